@@ -193,19 +193,18 @@ class Solver:
             return _result(outcome, monitor, Times(ready - started, 0.0, 0.0, 0.0), 0, "")
         if self._settings.verbose:
             report.print_header(self._data, self._settings, engine.summary())
-        operator = engine.operator
-        early, _ = operator.take_factorizations()  # their time is part of the set-up's
+        early, _ = engine.operator.take_factorizations()  # their time is part of the set-up's
         # If the caller's code raises, the next solve sets up again.
         self._engine = None
         with blas_limit(self._settings.threads, self._data.size):
             start = useful_start(self._data, self._start)
             outcome = engine.run(start, monitor, deadline)
-        self._ctrl_c = outcome.status is Status.INTERRUPTED and not monitor.asked_to_stop
+        self._ctrl_c = outcome.interrupted and not monitor.asked_to_stop
         if remember:
             self._remember(engine, outcome)
-        late, seconds = operator.take_factorizations()
+        late, seconds = engine.operator.take_factorizations()
         times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
-        return _result(outcome, monitor, times, early + late, operator.kkt.name)
+        return _result(outcome, monitor, times, early + late, engine.operator.kkt.name)
 
     def _remember(self, engine: Engine, outcome: Outcome) -> None:
         if outcome.errors is None or outcome.status is Status.NUMERICAL_ERROR:
@@ -215,7 +214,7 @@ class Solver:
             x, y, s = outcome.point
             self._start = Point(x.copy(), y.copy(), s.copy())
         # Ctrl-C can fall in the middle of a change to the operator.
-        self._engine = None if outcome.status is Status.INTERRUPTED else engine
+        self._engine = None if outcome.interrupted else engine
 
 
 class _Turn:
@@ -249,7 +248,7 @@ def _shown_convex(data: ConicData, settings: Settings, started: float) -> bool:
 
 
 def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt: str) -> Result:
-    status, (x, y, s), errors = outcome
+    status, (x, y, s), errors, polished, _ = outcome
     if errors:
         measures = errors.objective, errors.primal, errors.dual, errors.gap
     elif status is Status.PRIMAL_INFEASIBLE:
@@ -261,7 +260,7 @@ def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt
     steps = monitor.counts
     result = Result(
         status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
-        times, steps, factored, kkt, monitor.history(),
+        times, steps, factored, kkt, monitor.history(), polished,
     )  # fmt: skip
     if monitor.table:
         monitor.table.flush()

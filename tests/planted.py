@@ -101,7 +101,7 @@ def _block(kind, rng, degenerate):
     if degenerate and kind != "zero":
         w = np.where(rng.random(cone.size if kind in LINEAR else 1) < 0.5, cone.project(w), w)
     s = cone.project(w)
-    return cone, s, s - w, np.ones(cone.size, bool)
+    return cone, s, _tidy(s - w), np.ones(cone.size, bool)
 
 
 def _banded_block(rng):

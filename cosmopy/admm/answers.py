@@ -22,6 +22,9 @@ from cosmopy.transforms.chain import Chain
 NEAR = 1e3
 #: After a miss by the factor e, the next look waits for the residual to fall by e to this power.
 RETRY = 0.25
+#: A point that passes in norm but fails the verifier is tried again at the latest when the
+#: iterations have grown by this factor. Sooner stops earlier, and verifies more often in vain.
+RETRY_GROWTH = 1.1
 #: Completing y over more rows takes about a second, which a solve that is told to stop skips.
 QUICK_ROWS = 5e6
 
@@ -34,58 +37,65 @@ class Answers:
         self.points = Points(operator.splitting)
         self._membership = Membership(operator.form)
 
-    def begin(self, verifier: Verifier, settings: Settings) -> None:
-        """Start a run from the operator's present point."""
+    def begin(self, verifier: Verifier, settings: Settings, cold: bool) -> None:
+        """Start a run from the operator's present point, which is the origin if `cold`."""
         self._verifier, self._settings = verifier, settings
-        residuals_only = not self._variant.full_promise
-        self._tolerance = Tolerance(settings.eps_abs, settings.eps_rel, residuals_only)
-        self.outcome: Outcome | None = None
-        #: The least ratio of errors to tolerances so far.
-        self.best = math.inf
-        self._margin, self._look_below = 1.0, math.inf
+        #: The least ratio of the errors in norm to their tolerances so far.
+        self.best = self._kept = math.inf
+        # Relative errors are at most about 1 at the origin, so it would beat far better points.
+        self._keep_from = int(cold and self._variant.full_promise)
+        self._aim_at(verifier.tolerance)
         self.points.keep(False)
 
-    def check(self, residual: float, last_chance: bool) -> Errors:
+    def check(self, iteration: int, residual: float, last_chance: bool) -> Errors:
         """Look for a solution, and return the errors of the better point that was measured."""
-        errors, ratio = self._measure(affine=False)
+        errors, ratio = self._measure(iteration, affine=False)
         found = [(ratio, False, errors)]
         # An iterate that passes is often far less accurate than its affine point.
         if self._has_affine_point() and (ratio <= 1 or self._near(errors, residual, last_chance)):
             self.points.take_affine()
             self._membership.project(*self.points.affine)
-            errors, ratio = self._measure(affine=True)
+            errors, ratio = self._measure(iteration, affine=True)
             self._look_below = residual / max(min(ratio, 1e8), 2) ** RETRY
             found = sorted([*found, (ratio, True, errors)])
         for ratio, affine, errors in found:
-            if ratio <= self._margin and self.outcome is None:
-                self._claim(Point(*self.points.get(affine)), errors, ratio, in_cones=affine)
+            below, at = self._retry[affine]
+            if ratio <= (1 if iteration >= at else below) and self._verifier.aim is self._aim:
+                miss = self._claim(Point(*self.points.get(affine)), errors, in_cones=affine)
+                # Try again when the errors have fallen half of the way that is missing.
+                at = RETRY_GROWTH * iteration + 4 if self._variant.full_promise else math.inf
+                self._retry[affine] = ratio / math.sqrt(min(max(miss, 1), 1e4)), at
+        self._follow_aim()
         return found[0][2]
 
     def check_start(self, start: Point) -> None:
         """See whether a warm start is a solution as it stands: a projection would move it."""
         self.points.put_affine(*start)
         errors = self.points.errors(True)
-        if (ratio := self._tolerance.ratio(errors)) <= 1:
-            # A start may have no error but that it is outside the cones. That sets no margin.
-            margin = self._margin
-            self._claim(Point(*self.points.get(True)), errors, ratio, in_cones=False)
-            self._margin = margin
+        if self._aim.ratio(errors) <= 1:
+            self._claim(Point(*self.points.get(True)), errors, in_cones=False)
+            self._follow_aim()
 
     def inspect(self, iteration: int) -> None:
         """Look for a certificate of infeasibility."""
         for candidate in self._detector.certificates(self._settings, iteration):
             candidate = self._chain.undo_certificate(candidate)
             outside = self._complete(candidate) if candidate.y.any() else 0.0
-            self.outcome = self._verifier.certificate(candidate, outside, self._settings)
-            if self.outcome:
+            self._verifier.offer_certificate(candidate, outside)
+            if self._verifier.verdict:
                 return
 
     def settle(self, status: Status) -> Outcome:
         """The verdict, or else the best point, under the status that says why the run stopped."""
-        if self.outcome:
-            return self.outcome
+        verifier = self._verifier
         hurried = status in (Status.TIME_LIMIT_REACHED, Status.INTERRUPTED)
-        return Outcome(status, *self._undo(Point(*self.points.best()), hurried))
+        if verifier.verdict is None:
+            return verifier.give_up(status, *self._undo(Point(*self.points.best()), hurried))
+        if verifier.aim and self._kept < self._solved_at:
+            point = Point(*self.points.best())
+            self._membership.project(point.y, point.s)
+            verifier.offer(*self._undo(point))
+        return verifier.verdict
 
     @cached_property
     def _detector(self) -> Detector:
@@ -97,37 +107,50 @@ class Answers:
 
     def _near(self, errors: Errors, residual: float, last_chance: bool) -> bool:
         return (last_chance or residual <= self._look_below) and (
-            residual * residual <= NEAR * self._tolerance.gap_bound(errors)
+            residual * residual <= NEAR * self._aim.gap_bound(errors)
         )
 
-    def _measure(self, affine: bool) -> tuple[Errors, float]:
-        errors = self.points.errors(affine)
-        ratio = self._tolerance.ratio(errors)
-        if ratio < self.best:
-            self.best = ratio
-            self.points.keep(affine)
-        return errors, ratio
+    def _aim_at(self, tolerance: Tolerance) -> None:
+        self._aim, self._look_below, self._solved_at = tolerance, math.inf, self._kept
+        #: For the iterate and the affine point: the ratio or the iteration that earns a claim.
+        self._retry: list[tuple[float, float]] = [(1, 0), (1, 0)]
 
-    def _claim(self, point: Point, errors: Errors, ratio: float, in_cones: bool) -> None:
+    def _follow_aim(self) -> None:
+        if (aim := self._verifier.aim) and aim is not self._aim:
+            self._aim_at(aim)
+
+    def _measure(self, iteration: int, affine: bool) -> tuple[Errors, float]:
+        """A point's errors in norm, and their ratio to the aim."""
+        errors, tolerance = self.points.errors(affine), self._verifier.tolerance
+        ratio = tolerance.ratio(errors)
+        if ratio < self._kept and iteration >= self._keep_from:
+            self._kept = ratio
+            self.points.keep(affine)
+        self.best = min(self.best, ratio)
+        return errors, ratio if self._aim is tolerance else self._aim.ratio(errors)
+
+    def _claim(self, point: Point, errors: Errors, in_cones: bool) -> float:
+        """Show the verifier a point that passes in norm. Returns its true ratio to the aim."""
         if split := self._chain.decomposition:
             split.forecast(self._chain.undo(point, until=split), errors)
             if not self._settings.complete_dual:
                 errors.dual_cone = 0
-        if self._tolerance.ratio(errors) <= 1:
-            if not in_cones:
-                # An inexact projection, or a huge ρ, may have left the point outside the cones.
-                self._membership.project(point.y, point.s)
-            point, errors = self._undo(point)
-            self.outcome = self._verifier.solution(point, errors, self._tolerance)
-        if self.outcome is None:
-            # Try again when the errors have fallen half of the way that is missing.
-            self._margin = ratio / math.sqrt(min(self._tolerance.ratio(errors), 1e4))
+            if (ratio := self._aim.ratio(errors)) > 1:
+                return ratio
+        if not in_cones:
+            # An inexact projection, or a huge ρ, may have left the point outside the cones.
+            self._membership.project(point.y, point.s)
+        point, outside = self._undo(point)
+        errors = self._verifier.offer(point, outside)
+        if self._verifier.verdict is None and (removal := self._chain.noise_removal):
+            removal.check(point, self._aim.row_bound(errors))
+        return self._aim.ratio(errors)
 
-    def _undo(self, point: Point, hurried: bool = False) -> tuple[Point, Errors]:
-        """The caller's point, and its errors there."""
+    def _undo(self, point: Point, hurried: bool = False) -> tuple[Point, float]:
+        """The caller's point, and how far outside the dual cones its y may be."""
         point = self._chain.undo(point)
         complete = self._settings.complete_dual and not (hurried and len(point.y) > QUICK_ROWS)
-        return point, self._verifier.measure(point, self._complete(point) if complete else 0.0)
+        return point, self._complete(point) if complete else 0.0
 
     def _complete(self, point: Point) -> float:
         """Complete y, if cones were split, and say how far outside the dual cones it may be."""

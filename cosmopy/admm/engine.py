@@ -16,6 +16,7 @@ from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import VARIANTS
 from cosmopy.reporting.monitor import Monitor
 from cosmopy.transforms.chain import Chain
+from cosmopy.transforms.noise import NoiseBinds
 
 #: The settings that a set-up depends on.
 _STRUCTURAL = (
@@ -27,9 +28,12 @@ _STRUCTURAL = (
 class Engine:
     def __init__(self, data: ConicData, settings: Settings, deadline: float) -> None:
         """Raises TimeoutError if the deadline passes first."""
-        self._data = data
-        self._variant = variant = VARIANTS[settings.preset]
-        self._chain = chain = Chain(data, settings, variant)
+        self._data, self._variant = data, VARIANTS[settings.preset]
+        self._set_up(settings, deadline, remove_noise=self._variant.full_promise)
+
+    def _set_up(self, settings: Settings, deadline: float, remove_noise: bool) -> None:
+        variant = self._variant
+        self._chain = chain = Chain(self._data, settings, variant, remove_noise)
         self.operator = AdmmOperator(chain.form, chain.units, settings, variant, deadline)
         rule = LocalRule if variant.local_step_size else BalancedRule
         self._rule: StepRule = rule(self.operator)
@@ -55,11 +59,11 @@ class Engine:
 
     def run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
         """Solve from a point of the caller's problem, or from the origin."""
-        start = self._chain.carry(start) if start else None
-        run = Run(self.operator, self._rule, self._answers, self._variant, monitor, deadline)
-        outcome = run.solve(start, Verifier(self._data))
-        self.operator.set_deadline(math.inf)  # or it could cut short a later `forget`
-        return outcome
+        try:
+            return self._run(start, monitor, deadline)
+        except NoiseBinds:
+            self._set_up(self.operator.settings, math.inf, remove_noise=False)
+            return self._run(start, monitor, deadline)
 
     def summary(self) -> dict[str, str]:
         """What the set-up has done, as labelled lines."""
@@ -69,6 +73,16 @@ class Engine:
         """Go back to the first step size, after a run that has led it astray."""
         self._rule.reset()
         self.operator.reset_sigma()
+
+    def _run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
+        chain, operator, data = self._chain, self.operator, self._data
+        noise = chain.noise_removal.noise if chain.noise_removal else None
+        units = chain.units.D[: len(data.q)]
+        verifier = Verifier(data, operator.settings, self._variant, units, noise)
+        run = Run(operator, self._rule, self._answers, self._variant, monitor, deadline)
+        outcome = run.solve(chain.carry(start) if start else None, verifier)
+        operator.set_deadline(math.inf)  # or it could cut short a later `forget`
+        return outcome
 
     def _factor(self) -> None:
         # A run tries again, and reports the failure as its status.

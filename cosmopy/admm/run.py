@@ -10,6 +10,7 @@ import numpy as np
 from cosmopy.acceleration import Safeguard, iterate
 from cosmopy.admm.answers import Answers
 from cosmopy.admm.operator import AdmmOperator, Breakdown
+from cosmopy.admm.polishing import Budget
 from cosmopy.admm.step_size import StepRule
 from cosmopy.linalg.arrays import Vector
 from cosmopy.optimality.verifier import Outcome, Verifier
@@ -47,6 +48,7 @@ class Run:
         operator.set_deadline(deadline)
         self._inexact = bool(operator.form.blocks) and variant.inexact_projections
         self._status: Status | None = None
+        self._budget: Budget | None = None
         self.evaluate = operator.splitting.evaluate
 
     def solve(self, warm_start: Point | None, verifier: Verifier) -> Outcome:
@@ -56,11 +58,12 @@ class Run:
         start, self._warm_start = warm_start or origin, warm_start
         self._on_trial = warm_start is not None and self._rule.eager
         self._operator.splitting.load(*start)
-        self._answers.begin(verifier, self._settings)
+        self._verifier = verifier
+        self._answers.begin(verifier, self._settings, cold=warm_start is None)
         try:
             self._iterate(start)
             setbacks = 0
-            while self._status is None and self._answers.outcome is None:
+            while self._status is None and verifier.verdict is None:
                 if self._on_trial:
                     self._on_trial, start = False, origin
                 else:
@@ -74,7 +77,8 @@ class Run:
             self._status = Status.TIME_LIMIT_REACHED
         except Breakdown:
             self._status = Status.NUMERICAL_ERROR
-        return self._answers.settle(self._status or Status.NUMERICAL_ERROR)
+        outcome = self._answers.settle(self._status or Status.NUMERICAL_ERROR)
+        return outcome._replace(interrupted=True) if self._status is Status.INTERRUPTED else outcome
 
     def _recover(self, start: Point, setbacks: int) -> None:
         """The iterates have gone astray or overflowed. Start again, with more care each time."""
@@ -98,7 +102,7 @@ class Run:
         iterate(self, v, settings.accelerator, safeguard, counts, self._rule.eager)
 
     def finished(self, iteration: int, residual: float) -> bool:
-        if self._answers.outcome or self._astray or not residual < math.inf:
+        if self._verifier.aim is None or self._astray or not residual < math.inf:
             return True
         if self._first_residual == math.inf:
             self._first_residual = residual
@@ -114,13 +118,15 @@ class Run:
         last_chance = self._status is not None or (iteration >= self.change_at and self._rule.eager)
         if last_chance or iteration >= self._check_at:
             self._check_at = iteration + self._settings.check_termination
-            errors = self._answers.check(residual, last_chance)
-            if self._warm_start and not self._answers.outcome:
+            errors = self._answers.check(iteration, residual, last_chance)
+            if self._warm_start and self._verifier.aim:
                 self._answers.check_start(self._warm_start)
             self._warm_start = None
             if self._monitor.watching and self._monitor.report(errors, residual, self._rule.rho):
                 self._status = Status.INTERRUPTED
-        return self._status is not None or self._answers.outcome is not None
+            if self._verifier.verdict and self._has_polished_enough():
+                return True
+        return self._status is not None
 
     def change(self, iteration: int, f: Vector) -> bool:
         self._watch(iteration)
@@ -131,7 +137,14 @@ class Run:
 
     def inspect(self, iteration: int) -> None:
         self.inspect_at = iteration + self._settings.check_infeasibility
-        self._answers.inspect(iteration)
+        if self._verifier.verdict is None:
+            self._answers.inspect(iteration)
+
+    def _has_polished_enough(self) -> bool:
+        if self._verifier.aim is None:
+            return True
+        self._budget = self._budget or Budget(self._operator, self._monitor.counts)
+        return self._budget.is_spent()
 
     def _watch(self, iteration: int) -> None:
         """Notice when rounding or a warm start has led the iterates astray."""

@@ -35,10 +35,10 @@ from cosmopy.cones import (
     SecondOrderCone,
     ZeroCone,
 )
-from cosmopy.interfaces.model import CVXPY_TOLERANCES
+from cosmopy.interfaces.cvxpy_rules import cvxpy_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.result import Result, Status
-from cosmopy.problem.settings import Settings, make_settings
+from cosmopy.problem.settings import Settings
 from cosmopy.solver import Solver, solve_or_raise_ctrl_c
 
 __all__ = ["CosmopySolver"]
@@ -100,7 +100,7 @@ class CosmopySolver(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
-        settings = make_settings(CVXPY_TOLERANCES | options, {"verbose": bool(verbose)})
+        settings = cvxpy_settings(options | {"verbose": bool(verbose)})
         cache = {} if solver_cache is None else solver_cache
         solver, old_form = cache.get(self.name(), (None, None))
         with refusals_as_solver_errors():

@@ -13,16 +13,15 @@ from numpy.typing import ArrayLike
 from cosmopy.cones import Cone, PSDCone, as_cones
 from cosmopy.cones.parse import is_empty
 from cosmopy.errors import InputError, InputTypeError
-from cosmopy.interfaces.cvxpy_rules import refusals_as_solver_errors, stand_in_variable
+from cosmopy.interfaces.cvxpy_rules import (
+    cvxpy_settings,
+    refusals_as_solver_errors,
+    stand_in_variable,
+)
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.inputs import as_vector, real_array
 from cosmopy.problem.result import Result, Status
-from cosmopy.problem.settings import make_settings
 from cosmopy.solver import Solver, solve_or_raise_ctrl_c
-
-#: CVXPY's users expect the accuracy of its usual interior-point solvers, and its tests ask for four
-#: decimals of an objective near 100. So both ways from CVXPY start from these tolerances.
-CVXPY_TOLERANCES = {"eps_abs": 1e-6, "eps_rel": 1e-6}
 
 #: COSMO's cone keys in the order of their rows, each with SCS's key for the same cone.
 _SCS_KEYS = {"f": "z", "l": "l", "q": "q", "s": "s", "ep": "ep", "ed": "ed", "p": "p"}
@@ -53,7 +52,7 @@ class Model:
         "f" counts the rows of the zero cone, and "s" lists the vector lengths of the PSD cones,
         each an upper triangle by columns.
         """
-        chosen, cones = make_settings(CVXPY_TOLERANCES, settings), _cones(cone)
+        chosen, cones = cvxpy_settings(settings), _cones(cone)
         with refusals_as_solver_errors():
             columns, rows = len(as_vector("q", q)), len(as_vector("b", b, None, math.inf))
             covered = sum(each.size for each in cones)

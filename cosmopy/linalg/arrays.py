@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
+Flags: TypeAlias = NDArray[np.uint8]
 
 #: A bound of larger magnitude is no bound.
 INFINITE_BOUND = 9e19

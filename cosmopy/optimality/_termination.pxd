@@ -7,10 +7,12 @@ cdef class Errors:
     cdef readonly double dual, dual_scale, quadratic, linear, support
     # How far y may lie outside the dual cones, and its norm. Zero unless cones were split.
     cdef public double dual_cone, dual_cone_scale
+    # The largest error relative to its own terms. Only the verifier measures it.
+    cdef public double componentwise
     # What rounding may hide in each error. It counts against the tolerance.
     cdef readonly double primal_rounding, dual_rounding, gap_rounding
 
-    cdef inline double gap_scale(self) noexcept
+    cdef inline double gap_scale(self) noexcept nogil
 
 
 cdef inline Errors make_errors(double primal, double primal_scale, double dual, double dual_scale,

@@ -1,7 +1,7 @@
 """The stopping rule. It is compiled because a small problem applies it every few microseconds."""
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 # Keeps a ratio finite when the absolute tolerance and a scale are both zero.
 cdef double TINY = 1e-300
@@ -22,7 +22,7 @@ cdef class Errors:
     def gap(self):
         return fabs(self.quadratic + self.linear + self.support)
 
-    cdef inline double gap_scale(self) noexcept:
+    cdef inline double gap_scale(self) noexcept nogil:
         return max(fabs(self.quadratic), fabs(self.linear), fabs(self.support))
 
 
@@ -43,15 +43,23 @@ cdef class Tolerance:
     def gap_bound(self, Errors errors not None):
         return self.bound(errors.gap_scale())
 
+    def row_bound(self, Errors errors not None):
+        """What a row whose terms are all tiny may miss by."""
+        return min(self.bound(errors.primal_scale), max(self.absolute, self.relative))
+
     def ratio(self, Errors errors not None):
         """The largest ratio of an error to its bound: at most 1 at a solution, and never NaN."""
+        return max(self.normwise(errors), errors.componentwise / max(self.absolute, self.relative))
+
+    cpdef double normwise(self, Errors errors) noexcept:
+        """The same for the errors in norm alone."""
         cdef double primal = (errors.primal + errors.primal_rounding) / self.bound(
             errors.primal_scale)
         cdef double dual = (errors.dual + errors.dual_rounding) / self.bound(errors.dual_scale)
         cdef double gap = (fabs(errors.quadratic + errors.linear + errors.support)
                            + errors.gap_rounding) / self.bound(errors.gap_scale())
         if not primal + dual + gap >= 0:
-            return float("inf")
+            return INFINITY
         if self.residuals_only:
             return max(primal, dual)
         return max(primal, dual, gap, errors.dual_cone / self.bound(errors.dual_cone_scale))

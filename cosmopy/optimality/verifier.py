@@ -6,16 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosmopy.optimality import _residuals
+from cosmopy.cones import Separable
+from cosmopy.linalg.arrays import Flags, Indices, Vector
+from cosmopy.optimality import _bounds, _residuals
+from cosmopy.optimality._componentwise import Componentwise
 from cosmopy.optimality._termination import Errors, Tolerance
 from cosmopy.problem.data import ConicData, bounds_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
-from cosmopy.problem.settings import Settings
+from cosmopy.problem.settings import Settings, polishes
+from cosmopy.problem.variant import Variant
 
 #: A ray keeps this much nearer to a curved cone than asked: the cone's own inequality, by which
 #: callers will check it, can be off by several times the distance.
 CURVED_MARGIN = 10.0
+#: What polishing aims for.
+SHARP = Tolerance(1e-9, 1e-9)
 
 
 class Outcome(NamedTuple):
@@ -24,27 +30,65 @@ class Outcome(NamedTuple):
     status: Status
     point: Point
     errors: Errors | None
+    polished: bool = False
+    #: Whether Ctrl-C or the callback ended the run. While it polishes, the status does not say.
+    interrupted: bool = False
 
 
 class Verifier:
-    """Its points have s in the cones, and y at most `outside` from their duals."""
+    """Judges the points of one run, and keeps the best.
 
-    def __init__(self, data: ConicData) -> None:
-        self._data, self._bounds = data, bounds_of(data)
+    A point has s in the cones, and y at most `outside` from their duals.
+    """
 
-    def measure(self, point: Point, outside: float = 0.0) -> Errors:
-        errors = _residuals.errors(self._data, self._bounds, *point)
-        if outside:
-            errors.dual_cone, errors.dual_cone_scale = outside, max(point.y.max(), -point.y.min())
+    def __init__(
+        self,
+        data: ConicData,
+        settings: Settings,
+        variant: Variant,
+        units: Vector,
+        noise: Flags | None,
+    ) -> None:
+        """`units` equilibrate the variables, and `noise` marks bounded rows of rounding noise."""
+        self._data, self._bounds, self._settings = data, bounds_of(data), settings
+        self._noise, self._componentwise = noise, None
+        if variant.full_promise:
+            ends = _block_ends(data, len(self._bounds.rows))
+            self._componentwise = Componentwise(data, self._bounds, ends, noise, units)
+        self._polish = polishes(settings)
+        self.tolerance = Tolerance(settings.eps_abs, settings.eps_rel, not variant.full_promise)
+        #: The tolerance that the next point is to meet, or None once the verdict is final.
+        self.aim: Tolerance | None = self.tolerance
+        #: The verdict so far.
+        self.verdict: Outcome | None = None
+        self._nearest: tuple[float, Point, Errors] | None = None
+
+    def offer(self, point: Point, outside: float) -> Errors:
+        """Judge a point, which is the verifier's from now on. Returns its errors."""
+        errors = self._measure(point, outside)
+        if (ratio := self.tolerance.ratio(errors)) > 1:
+            if self._nearest is None or ratio < self._nearest[0]:
+                self._nearest = ratio, point, errors
+        elif self._improves(errors):
+            polished = self._polish and SHARP.ratio(errors) <= 1
+            self.verdict = Outcome(Status.SOLVED, point, errors, polished)
+            self.aim = SHARP if self._polish and not polished else None
         return errors
 
-    def solution(self, point: Point, errors: Errors, tolerance: Tolerance) -> Outcome | None:
-        """The verdict `solved`, if the errors that `measure` gave for the point allow it."""
-        return Outcome(Status.SOLVED, point, errors) if tolerance.ratio(errors) <= 1 else None
+    def give_up(self, status: Status, point: Point, outside: float) -> Outcome:
+        """The better of this point and the best that has failed, under the run's status."""
+        errors = self._measure(point, outside)
+        if (
+            self._componentwise
+            and self._nearest
+            and self._nearest[0] < self.tolerance.ratio(errors)
+        ):
+            _, point, errors = self._nearest
+        return Outcome(status, point, errors)
 
-    def certificate(self, candidate: Point, outside: float, settings: Settings) -> Outcome | None:
-        """The verdict that multipliers y prove, or else a ray x, scaled to a descent of 1."""
-        (x, y, s), data = candidate, self._data
+    def offer_certificate(self, candidate: Point, outside: float) -> None:
+        """Judge multipliers y, or else a ray x. A proof is scaled to a descent of 1."""
+        (x, y, s), data, settings = candidate, self._data, self._settings
         zero, violation = np.zeros(len(x)), outside
         if y.any():
             errors = _residuals.errors(data._replace(q=zero), self._bounds, zero, y, s)
@@ -56,5 +100,33 @@ class Verifier:
             violation = errors.primal * (CURVED_MARGIN if curved else 1) + errors.primal_rounding
             s = -(data.A.to_scipy() @ x)
         if descent > 0 and max(errors.dual + errors.dual_rounding, violation) <= eps * descent:
-            return Outcome(status, Point(x / descent, y / descent, s / descent), None)
-        return None
+            self.verdict = Outcome(status, Point(x / descent, y / descent, s / descent), None)
+            self.aim = None
+
+    def _measure(self, point: Point, outside: float) -> Errors:
+        """The errors of the point, once its plain bounds hold."""
+        if self._componentwise:
+            _bounds.enforce(self._data, self._bounds, self._noise, point.x, point.s)
+        errors = _residuals.errors(self._data, self._bounds, *point)
+        if outside:
+            errors.dual_cone, errors.dual_cone_scale = outside, max(point.y.max(), -point.y.min())
+        if self._componentwise:
+            errors.componentwise = max(self._componentwise.measure(*point, errors))
+        return errors
+
+    def _improves(self, errors: Errors) -> bool:
+        """Whether a solution is better than the one in hand, and in norm no worse or sharp."""
+        if self.verdict is None or (old := self.verdict.errors) is None:
+            return True
+        better = SHARP.ratio(errors) < SHARP.ratio(old)
+        return better and SHARP.normwise(errors) <= max(SHARP.normwise(old), 1)
+
+
+def _block_ends(data: ConicData, bounded_rows: int) -> Indices:
+    """Where the rows end of each cone that is not a product of intervals."""
+    ends, end = [], 0
+    for cone in data.cones if bounded_rows < len(data.b) else ():
+        end += cone.size
+        if cone.size and not isinstance(cone, Separable):
+            ends.append(end)
+    return np.array(ends, np.int32)

@@ -76,6 +76,7 @@ class Result:
     factorizations: int
     kkt_solver: str
     history: History | None = None
+    polished: bool = False
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the history on Matplotlib axes, new ones by default, and return them."""

@@ -15,6 +15,7 @@ from cosmopy.errors import InputError, InputTypeError
 from cosmopy.kkt import KKT_SOLVERS
 from cosmopy.problem.result import Progress
 from cosmopy.problem.suggestions import advice_on_setting, nearest
+from cosmopy.problem.variant import VARIANTS
 
 #: What each preset changes from the defaults of `Settings`. "paper" is frozen.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -45,6 +46,7 @@ class Settings:
     eps_rel: float = 1e-5
     eps_prim_inf: float = 1e-4
     eps_dual_inf: float = 1e-4
+    polish: bool | Literal["auto"] = "auto"
     max_iter: int = 100_000
     time_limit: float | None = None
     rho: float = 1.0
@@ -94,6 +96,15 @@ def make_settings(
             f"settings must be a Settings or a dict of settings by name, not {settings!r}"
         )
     return Settings(**{**settings, **overrides})
+
+
+def polishes(settings: Settings) -> bool:
+    """Whether a solve goes on past its tolerance: by default, unless the caller chose that."""
+    if not VARIANTS[settings.preset].full_promise:
+        return False
+    if settings.polish == "auto":
+        return vars(settings)["_given"].keys().isdisjoint(("eps_abs", "eps_rel"))
+    return settings.polish
 
 
 _Check = Callable[[str, Any], Any]
@@ -187,6 +198,7 @@ _CHECKS: dict[str, _Check] = {
     "eps_rel": _tolerance,
     "eps_prim_inf": _tolerance,
     "eps_dual_inf": _tolerance,
+    "polish": _choice("auto", True, False),
     "max_iter": _count(0),
     "time_limit": _optional(_real("positive, or None for no limit", lambda value: value > 0)),
     "rho": _positive,

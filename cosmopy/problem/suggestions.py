@@ -19,6 +19,7 @@ _SYNONYMS = {
         dual_feasibility_tolerance ipm_optimality_tolerance FeasibilityTol OptimalityTol
         eps_prim eps_primal eps_dual""",
     ("eps_prim_inf", "eps_dual_inf"): "eps_infeas tol_infeas_abs tol_infeas_rel",
+    ("polish",): "polishing",
     ("max_iter",): "max_iterations maxit iter_limit IterationLimit ipm_iteration_limit",
     ("time_limit",): "time_limit_secs max_time timeout",
     ("rho",): "scale",

@@ -8,8 +8,8 @@ class Variant(NamedTuple):
     local_step_size: bool
     #: Whether large blocks may be projected inexactly while the residual is large.
     inexact_projections: bool
-    #: Whether scaling also brings the objective to size 1.
-    scales_objective: bool
+    #: Whether the objective is scaled to balance x and y, or as COSMO does, to size 1.
+    balanced_objective: bool
     #: Whether the affine point is a candidate for the answer, beside the iterate.
     affine_point: bool
     #: Whether `solved` promises all that docs/results.md lists, or only the two residuals.
@@ -20,14 +20,14 @@ VARIANTS = {
     "default": Variant(
         local_step_size=True,
         inexact_projections=True,
-        scales_objective=False,
+        balanced_objective=True,
         affine_point=True,
         full_promise=True,
     ),
     "paper": Variant(
         local_step_size=False,
         inexact_projections=False,
-        scales_objective=True,
+        balanced_objective=False,
         affine_point=False,
         full_promise=False,
     ),

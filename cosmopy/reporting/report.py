@@ -8,7 +8,7 @@ import numpy as np
 
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.result import Progress, Result
-from cosmopy.problem.settings import Settings
+from cosmopy.problem.settings import Settings, polishes
 
 _RULE = "-" * 82
 
@@ -29,7 +29,8 @@ def print_header(data: ConicData, settings: Settings, set_up: dict[str, str]) ->
         "method": f"preset {settings.preset}, safeguard {settings.safeguard}",
         "accelerator": repr(settings.accelerator),
         "stop at": f"eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}, "
-        f"max_iter {settings.max_iter}, time_limit {settings.time_limit}",
+        f"polish {polishes(settings)}, max_iter {settings.max_iter}, "
+        f"time_limit {settings.time_limit}",
     }
     print(_RULE, "cosmopy: ADMM with safeguarded Anderson acceleration", _RULE, sep="\n")
     _print_fields(lines)
@@ -77,6 +78,7 @@ def print_summary(result: Result) -> None:
         {
             "status": str(result.status),
             "objective": f"{result.objective:.9g}",
+            "polished": "to 1e-9" if result.polished else "",
             "iterations": f"{result.iterations}, with {result.evaluations} evaluations; "
             f"{steps.accepted} accelerated, {steps.operator_changes} changes of rho",
             "time": f"{times.total:.3g} s: set-up {times.setup:.3g}, solve {times.solve:.3g} "

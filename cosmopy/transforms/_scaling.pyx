@@ -12,8 +12,8 @@ cdef inline double correction(double norm) noexcept nogil:
     return 1 / sqrt(min(max(norm, 1 / NORM_LIMIT), NORM_LIMIT)) if norm > 0 else 1
 
 
-def equilibrate(P, A, const int[::1] offsets, Py_ssize_t passes):
-    """D and E that bring the ∞-norms of the rows and columns of DPD and EAD towards 1.
+def equilibrate(P, double cost, A, const int[::1] offsets, Py_ssize_t passes):
+    """D and E that bring the ∞-norms of the rows and columns of cost·DPD and EAD towards 1.
 
     E is constant between two `offsets`, so that it keeps the cone there.
     """
@@ -26,13 +26,13 @@ def equilibrate(P, A, const int[::1] offsets, Py_ssize_t passes):
     with nogil:
         for _ in range(passes):
             for i in range(n):
-                largest, scale = 0, D[i]
+                largest, scale = 0, cost * D[i]
                 for k in range(Pp[i], Pp[i + 1] - 1):
                     j = Pj[k]
                     size = fabs(Px[k]) * scale * D[j]
                     columns[j] = max(columns[j], size)
                     largest = max(largest, size)
-                columns[i] = max(largest, fabs(Px[Pp[i + 1] - 1]) * scale * scale)
+                columns[i] = max(largest, fabs(Px[Pp[i + 1] - 1]) * scale * D[i])
             for i in range(m):
                 largest, scale = 0, E[i]
                 for k in range(Ap[i], Ap[i + 1]):

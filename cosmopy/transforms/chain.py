@@ -10,6 +10,7 @@ from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import Variant
 from cosmopy.transforms.chordal import decompose
+from cosmopy.transforms.noise import NoiseRemoval
 from cosmopy.transforms.presolve import Presolve
 from cosmopy.transforms.protocol import Transform
 from cosmopy.transforms.scaling import Scaling
@@ -18,10 +19,16 @@ from cosmopy.transforms.scaling import Scaling
 class Chain:
     """The transforms in the order in which they apply. The last one's problem is `form`."""
 
-    def __init__(self, data: ConicData, settings: Settings, variant: Variant) -> None:
+    def __init__(
+        self, data: ConicData, settings: Settings, variant: Variant, remove_noise: bool = False
+    ) -> None:
         self._data = data
         self._transforms: list[Transform[Any, Any]] = []
-        self.decomposition = None
+        self.decomposition = self.noise_removal = None
+        if remove_noise:
+            self.noise_removal = NoiseRemoval(data)
+            self._transforms.append(self.noise_removal)
+            data = self.noise_removal.problem
         if settings.decompose:
             cheaper = settings.decompose == "auto"
             self.decomposition = decompose(data, settings.merge_strategy, cheaper)
@@ -29,7 +36,7 @@ class Chain:
             self._transforms.append(self.decomposition)
             data = self.decomposition.problem
         presolve = Presolve(data)
-        scaling = Scaling(presolve.problem, settings.scaling, variant.scales_objective)
+        scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
         self._transforms += presolve, scaling
         self.form, self.units = scaling.problem, scaling.units
 

@@ -6,18 +6,19 @@ import numpy as np
 
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem.form import Point, StandardForm, Units
-from cosmopy.transforms import _scaling
+from cosmopy.transforms import _objective, _scaling
 
-#: The objective is scaled by at most this, either way.
+#: COSMO's rule scales the objective by at most this, either way.
 COST_LIMIT = 1e4
 
 
 class Scaling:
     """The arrays of `problem` stay in place when new values come, and so do the `units`."""
 
-    def __init__(self, form: StandardForm, passes: int, scale_cost: bool) -> None:
-        D, E = _scaling.equilibrate(form.P, form.A, form.offsets, passes)
-        self.units = Units(D, E, _cost_scale(form, D) if scale_cost and passes else 1.0)
+    def __init__(self, form: StandardForm, passes: int, balanced: bool) -> None:
+        cost = _objective.factor(form) if balanced and passes else 1.0
+        D, E = _scaling.equilibrate(form.P, cost, form.A, form.offsets, passes)
+        self.units = Units(D, E, _cost_scale(form, D) if passes and not balanced else cost)
         self._source, self._passes = form, passes
         P = Csr(*form.P[:3], np.empty(len(form.P.data)))
         A = Csr(*form.A[:3], np.empty(len(form.A.data)))

@@ -7,12 +7,59 @@ import cosmopy
 from cosmopy.optimality.verifier import Verifier
 from cosmopy.problem.data import check_data
 from cosmopy.problem.form import Point
+from cosmopy.problem.variant import VARIANTS
 from tests.conditions import farkas_error, ray_error
 
 
+def verifier_of(problem, **settings):
+    data = check_data(*problem)
+    units = np.ones(len(data.q))
+    return Verifier(data, cosmopy.Settings(**settings), VARIANTS["default"], units, None)
+
+
+def point(*parts):
+    return Point(*(np.array(part, float) for part in parts))
+
+
 def certificate(problem, *candidate):
-    point = Point(*(np.array(part, float) for part in candidate))
-    return Verifier(check_data(*problem)).certificate(point, 0.0, cosmopy.Settings())
+    verifier = verifier_of(problem)
+    verifier.offer_certificate(point(*candidate), 0.0)
+    return verifier.verdict
+
+
+def passes(problem, x, y):
+    """Also checks that the point passes in norm, so that only the other errors decide."""
+    verifier = verifier_of(problem)
+    errors = verifier.offer(point(x, y, np.zeros(len(y))), 0.0)
+    assert verifier.tolerance.normwise(errors) <= 1
+    return verifier.verdict is not None
+
+
+def test_a_large_row_does_not_excuse_a_small_one():
+    problem = None, [0.0, 0, 0], [[1.0, 0, 0], [0, 1, 1]], [1e8, 1], [cosmopy.ZeroCone(2)]
+    assert passes(problem, [1e8, 0.5, 0.5], [0, 0])
+    assert not passes(problem, [1e8, 0.5, 0.501], [0, 0])
+
+
+def test_a_large_cost_does_not_excuse_a_small_one():
+    problem = None, [1e5, 1], np.eye(2), [1.0, 0], [cosmopy.ZeroCone(2)]
+    assert passes(problem, [1, 0], [-1e5, -1])
+    assert not passes(problem, [1, 0], [-1e5, -1.1])
+
+
+def test_a_tiny_objective_is_held_to_its_own_size():
+    problem = 1e-8 * np.eye(2), [0.0, 0], [[1.0, 1]], [1.0], [cosmopy.ZeroCone(1)]
+    assert passes(problem, [0.5, 0.5], [-0.5e-8])
+    assert not passes(problem, [0.6, 0.4], [-0.5e-8])
+
+
+def test_a_worse_solution_does_not_replace_a_better_one():
+    verifier = verifier_of(([[1.0]], [-1.0], None, None, None))
+    for x, kept in [(1 + 1e-6, 1 + 1e-6), (1 + 3e-6, 1 + 1e-6), (1 + 1e-7, 1 + 1e-7)]:
+        verifier.offer(point([x], [], []), 0.0)
+        assert verifier.verdict.point.x[0] == kept and not verifier.verdict.polished
+    verifier.offer(point([1], [], []), 0.0)
+    assert verifier.verdict.polished and verifier.aim is None
 
 
 def test_multipliers_must_prove_infeasibility():

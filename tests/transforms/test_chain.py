@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cosmopy
-from cosmopy.optimality.verifier import Verifier
-from cosmopy.problem.data import check_data, updated_data
+from cosmopy.optimality import _residuals
+from cosmopy.problem.data import bounds_of, check_data, updated_data
 from cosmopy.problem.form import Point
 from cosmopy.problem.variant import VARIANTS
 from cosmopy.transforms.chain import Chain
@@ -51,7 +51,7 @@ def test_the_forecast_for_a_decomposed_point_is_what_the_verifier_finds():
     assert len(chain.form.blocks) > 1
     inner = chain.carry(Point(*solution))
     inner = inner._replace(s=1.01 * inner.s)
-    errors = Verifier(data).measure(chain.undo(inner))
+    errors = _residuals.errors(data, bounds_of(data), *chain.undo(inner))
     primal, errors.primal = errors.primal, 0
     chain.decomposition.forecast(chain.undo(inner, until=chain.decomposition), errors)
     assert errors.primal == pytest.approx(primal) and primal > 1e-3

@@ -43,20 +43,20 @@ def test_the_kernel_is_ruizs_method(form, passes):
     for _ in range(passes):
         for unit, norm in zip(units, norms(form, *units), strict=True):
             unit /= np.sqrt(np.where(norm > 0, np.clip(norm, 1e-4, 1e4), 1))
-    D, E, _ = Scaling(form, passes, scale_cost=False).units
+    D, E, _ = Scaling(form, passes, balanced=False).units
     assert_allclose(np.r_[D, E], np.concatenate(units))
 
 
 @given(forms())
 def test_every_norm_comes_near_one(form):
-    D, E, _ = Scaling(form, 20, scale_cost=False).units
+    D, E, _ = Scaling(form, 20, balanced=False).units
     sizes = np.concatenate(norms(form, D, E))
     assert_allclose(sizes[sizes > 0], 1, rtol=0.01)
 
 
 @given(forms(), st.booleans())
-def test_the_scaled_problem_is_the_same_one(form, scale_cost):
-    scaling = Scaling(form, 10, scale_cost)
+def test_the_scaled_problem_is_the_same_one(form, balanced):
+    scaling = Scaling(form, 10, balanced)
     (D, E, cost), scaled, (P, A) = scaling.units, scaling.problem, dense(form)
     assert_allclose(dense(scaled)[0], cost * P * np.outer(D, D))
     assert_allclose(dense(scaled)[1], A * np.outer(E, D))

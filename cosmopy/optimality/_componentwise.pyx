@@ -1,0 +1,192 @@
+"""Errors relative to their own terms, which no change of units and no other row can excuse.
+
+A *constraint* is a bounded row, or another cone as a whole. docs/method.md has the formulas.
+"""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+
+import numpy as np
+
+from cosmopy.linalg._sparse_products cimport Rows
+from cosmopy.optimality._termination cimport Errors
+
+# All the terms of an equation may vanish at the solution, so each counts as at least this share of
+# the equilibrated problem's size. A lower floor sees smaller parts of a model, and takes longer.
+cdef double FLOOR = 1e-3
+# Terms that cancel count up to this multiple of what is left in any row or column. Lower is
+# stricter where the solution is huge, which degenerate problems pay for.
+cdef double CANCELLATION = 10
+# An error below this share of that size, or of the objective's terms, may be rounding.
+cdef double ROUNDING = 16 * DBL_EPSILON
+
+
+@cython.final
+cdef class Componentwise:
+    cdef Rows P, A
+    cdef const double[::1] q, b, D
+    # Constraint c has the rows from starts[c] to starts[c + 1]. Its norm is its largest entry in
+    # AD: infinite for rounding noise, and negative if it has no bound.
+    cdef int[::1] starts
+    cdef double[::1] norms
+    cdef Py_ssize_t count
+    # The largest entry of DPD, and the least size that the data gives to x/D.
+    cdef double curvature, least_x
+    # Each column's residual, and the sum of its terms' magnitudes.
+    cdef double[::1] residuals, terms
+    # Of the point being measured: the sizes of x/D and of D times the objective's gradient, and
+    # Σ|y'r| over the constraints with the magnitudes that its rounding depends on.
+    cdef double x_size, gradient_size, weighted, weighted_terms
+
+    def __init__(self, data, bounds, const int[::1] ends, const unsigned char[::1] noise,
+                 const double[::1] D):
+        """`ends` says where the rows end of each cone that is not in `bounds`.
+
+        `noise` marks rows of `bounds`, and D holds the variables' units after equilibration.
+        """
+        cdef const int[::1] rows = bounds.rows
+        cdef const double[::1] lower = bounds.lower, upper = bounds.upper
+        cdef Py_ssize_t c, i, place = 0
+        self.P, self.A, self.q, self.b, self.D = Rows(data.P), Rows(data.A), data.q, data.b, D
+        self.count = rows.shape[0] + ends.shape[0]
+        self.starts, self.norms = np.zeros(self.count + 1, np.int32), np.empty(self.count)
+        self.residuals, self.terms = np.empty(D.shape[0]), np.empty(D.shape[0])
+        with nogil:
+            self.size_up_objective()
+            for c in range(self.count):
+                i = self.starts[c]
+                if place == rows.shape[0] or rows[place] != i:
+                    self.starts[c + 1] = ends[c - place]
+                    self.size_up_constraint(c, 0, 0)
+                    continue
+                self.starts[c + 1] = i + 1
+                if lower[place] == -INFINITY and upper[place] == INFINITY:
+                    self.norms[c] = -1
+                elif noise is not None and noise[place]:
+                    self.norms[c] = INFINITY
+                else:
+                    self.size_up_constraint(c, lower[place], upper[place])
+                place += 1
+
+    cdef void size_up_objective(self) noexcept nogil:
+        """q and P put the minimum of the objective alone at about ‖q‖/‖P‖."""
+        cdef Py_ssize_t i, k
+        cdef double slope = 0
+        for i in range(self.P.height):
+            slope = max(slope, fabs(self.q[i]) * self.D[i])
+            for k in range(self.P.indptr[i], self.P.indptr[i + 1]):
+                self.curvature = max(
+                    self.curvature, fabs(self.P.data[k]) * self.D[i] * self.D[self.P.indices[k]])
+        self.least_x = slope / self.curvature if slope > 0 and self.curvature > 0 else INFINITY
+
+    cdef void size_up_constraint(self, Py_ssize_t c, double lower, double upper) noexcept nogil:
+        """Its boundary lies at about its right-hand side over its norm."""
+        cdef Py_ssize_t i, k
+        cdef double norm = 0, below = 0, above = 0
+        for i in range(self.starts[c], self.starts[c + 1]):
+            below, above = max(below, fabs(self.b[i] - lower)), max(above, fabs(self.b[i] - upper))
+            for k in range(self.A.indptr[i], self.A.indptr[i + 1]):
+                norm = max(norm, fabs(self.A.data[k]) * self.D[self.A.indices[k]])
+        self.norms[c] = norm
+        if below > 0:
+            self.least_x = min(self.least_x, below / norm)
+        if above > 0:
+            self.least_x = min(self.least_x, above / norm)
+
+    def measure(self, const double[::1] x, const double[::1] y, const double[::1] s,
+                Errors errors not None):
+        """The worst relative error of a constraint, of a column, and of the objective.
+
+        `errors` holds the point's errors in norm.
+        """
+        cdef double rows, columns, objective
+        with nogil:
+            self.add_objective(x)
+            rows = self.row_error(x, y, s, CANCELLATION * errors.primal_scale)
+            columns = self.column_error(CANCELLATION * errors.dual_scale)
+            objective = self.objective_error(x, errors)
+        return rows, columns, objective
+
+    cdef void add_objective(self, const double[::1] x) noexcept nogil:
+        """Begin the columns with Px + q, and find the two sizes.
+
+        Where the solution is zero they come from the data. Where that has none, any size will do.
+        """
+        cdef Py_ssize_t i, j, k
+        cdef double x_size = FLOOR * self.least_x, gradient_size = 0, entry
+        for i in range(self.P.height):
+            self.residuals[i], self.terms[i] = self.q[i], fabs(self.q[i])
+            x_size = max(x_size, fabs(x[i]) / self.D[i])
+            for k in range(self.P.indptr[i], self.P.indptr[i + 1]):
+                j, entry = self.P.indices[k], self.P.data[k]
+                self.residuals[i] += entry * x[j]
+                self.terms[i] += fabs(entry * x[j])
+                if j < i:
+                    self.residuals[j] += entry * x[i]
+                    self.terms[j] += fabs(entry * x[i])
+        for j in range(self.P.height):
+            gradient_size = max(gradient_size, self.terms[j] * self.D[j])
+        if self.curvature > 0:
+            gradient_size = max(gradient_size, FLOOR * self.curvature * x_size)
+        self.x_size, self.gradient_size = x_size, gradient_size if gradient_size > 0 else INFINITY
+
+    cdef double row_error(self, const double[::1] x, const double[::1] y, const double[::1] s,
+                          double scale) noexcept nogil:
+        """Also adds A'y to the columns. A cone's multipliers all count as its largest."""
+        cdef Py_ssize_t c, i, j, k
+        cdef double error = 0, worst, size, moving, largest_y, weighted, residual, terms, entry
+        self.weighted = self.weighted_terms = 0
+        for c in range(self.count):
+            if self.norms[c] < 0:
+                continue
+            worst = size = moving = largest_y = weighted = 0
+            for i in range(self.starts[c], self.starts[c + 1]):
+                largest_y = max(largest_y, fabs(y[i]))
+            for i in range(self.starts[c], self.starts[c + 1]):
+                residual = terms = 0
+                for k in range(self.A.indptr[i], self.A.indptr[i + 1]):
+                    j, entry = self.A.indices[k], self.A.data[k]
+                    residual += entry * x[j]
+                    terms += fabs(entry * x[j])
+                    self.residuals[j] += entry * y[i]
+                    self.terms[j] += fabs(entry) * largest_y
+                residual = residual + s[i] - self.b[i]
+                moving = max(moving, terms)
+                terms = max(terms, fabs(s[i]), fabs(self.b[i]))
+                worst, size = max(worst, fabs(residual)), max(size, terms)
+                weighted += y[i] * residual
+                self.weighted_terms += fabs(y[i]) * terms
+            self.weighted += fabs(weighted)
+            # A constant does not count towards the second size: in (1 + t, 1 - t, 2z), the usual
+            # cone for z² ≤ t, it would hide t and z.
+            error = max(error, worst / (1 + size), relative(
+                worst - ROUNDING * size, min(moving, scale),
+                self.norms[c] * self.x_size if self.norms[c] else 0))
+        return error
+
+    cdef double column_error(self, double scale) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef double error = 0
+        for j in range(self.P.height):
+            error = max(error, relative(fabs(self.residuals[j]), min(self.terms[j], scale),
+                                        self.gradient_size / self.D[j]))
+        return error
+
+    cdef double objective_error(self, const double[::1] x, Errors errors) noexcept nogil:
+        """The gap, and the two sums of weighted residuals that can cancel in it."""
+        cdef Py_ssize_t j
+        cdef double weighted = 0, terms = self.weighted_terms
+        for j in range(self.P.height):
+            weighted += x[j] * self.residuals[j]
+            terms += fabs(x[j]) * self.terms[j]
+        weighted = max(fabs(weighted), self.weighted,
+                       fabs(errors.quadratic + errors.linear + errors.support))
+        return relative(weighted - ROUNDING * terms, errors.gap_scale(),
+                        self.x_size * self.gradient_size)
+
+
+cdef inline double relative(double error, double own, double whole) noexcept nogil:
+    """An error over its own size, with a floor from the size of the whole problem."""
+    error -= ROUNDING * whole
+    return error / (own + FLOOR * whole) if error > 0 else 0

@@ -1,0 +1,78 @@
+"""Rows of rounding noise are emptied, or scaling would make real constraints of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cosmopy.linalg.arrays import Csr, Flags
+from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.problem.form import Point
+from cosmopy.transforms import _noise
+
+
+class NoiseBinds(ArithmeticError):
+    """The solution is so large that a row which was taken for noise constrains it."""
+
+
+class NoiseRemoval:
+    """Rows and variables keep their places. Presolve then drops the empty rows."""
+
+    def __init__(self, data: ConicData) -> None:
+        self._source = self.problem = data
+        #: Marks the bounded rows that are noise. None if there are none.
+        self.noise = _find(data)
+        if self.noise is not None:
+            self._empty_rows()
+
+    def update(self, source: ConicData) -> bool:
+        """Other rows of noise need a new transform."""
+        old, self._source = self._source, source
+        if source.A is not old.A or source.b is not old.b or source.cones is not old.cones:
+            noise = _find(source)
+            if noise is not self.noise and not np.array_equal(noise, self.noise):  # type: ignore[arg-type]
+                return False
+        if self.noise is None:
+            self.problem = source
+        else:
+            self._empty_rows(self.problem.A if source.A is old.A else None)
+        return True
+
+    def carry(self, point: Point) -> Point:
+        return point
+
+    def undo(self, point: Point) -> Point:
+        return point
+
+    def undo_certificate(self, certificate: Point) -> Point:
+        return certificate
+
+    def summary(self) -> tuple[str, str]:
+        return "noise", "" if self.noise is None else f"{self.noise.sum()} rows taken as empty"
+
+    def check(self, point: Point, allowed: float) -> None:
+        """Raise NoiseBinds if the source's point misses an emptied row by more than `allowed`."""
+        if self.noise is not None:
+            residuals = self._source.A.to_scipy() @ point.x + point.s - self._source.b
+            if np.abs(residuals[self._rows]).max() > allowed:
+                raise NoiseBinds
+
+    def _empty_rows(self, A: Csr | None = None) -> None:
+        assert self.noise is not None
+        source, places = self._source, np.flatnonzero(self.noise)
+        bounds, b = bounds_of(source), source.b.copy()
+        self._rows = rows = bounds.rows[places]
+        b[rows] = np.clip(b[rows], bounds.lower[places], bounds.upper[places])
+        if A is None:
+            counts = np.diff(source.A.indptr)
+            kept = np.repeat(~np.isin(np.arange(len(b)), rows), counts)
+            counts[rows] = 0
+            indptr = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+            A = Csr(source.A.shape, indptr, source.A.indices[kept], source.A.data[kept])
+        self.problem = source._replace(A=A, b=b)
+
+
+def _find(data: ConicData) -> Flags | None:
+    if not _noise.has_tiny_rows(data.A):
+        return None
+    noise = _noise.find_noise(data.A, data.b, bounds_of(data))
+    return noise if noise.any() else None
