@@ -17,7 +17,7 @@ from cosmopy.linalg._sparse_products cimport add_row, row_dot
 from cosmopy.admm._splitting cimport Splitting
 
 # A violation below this share of the candidate's size is rounding, and is not weighted.
-NOISE = 1e-13
+NOISE = 1e-14
 
 
 @cython.final

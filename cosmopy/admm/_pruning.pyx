@@ -11,9 +11,6 @@ import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows, add_row, row_dot
 
-# An entry below this share of the scaled data's size may be what rounding left of a zero.
-cdef double DUST = 1e-15
-
 
 def prune_multipliers(Rows A, const int[::1] groups, double share, double[::1] y, Py_ssize_t n):
     """Zero each group of y that feeds a failing entry of A'y, and say whether there was one."""
@@ -28,7 +25,7 @@ def prune_multipliers(Rows A, const int[::1] groups, double share, double[::1] y
                 add_row(A, i, y[i], sums)
                 size = max(size, fabs(y[i]))
             for k in range(A.indptr[start], A.indptr[stop]):
-                allowed[A.indices[k]] += (share * fabs(A.data[k]) + DUST) * size
+                allowed[A.indices[k]] += share * fabs(A.data[k]) * size
         for group in range(groups.shape[0] - 1):
             start, stop, feeds = groups[group], groups[group + 1], False
             for i in range(start, stop):
@@ -57,13 +54,11 @@ def prune_ray(Rows P, Rows A, const int[::1] groups, double share, double[::1] x
 cdef bint prune_by_objective(Rows P, double share, const double[::1] x, const double[::1] sums,
                              double[::1] allowed, double[::1] out) noexcept nogil:
     cdef Py_ssize_t i, j, k
-    cdef double dust = 0, entry
+    cdef double entry
     cdef bint pruned = False
-    for k in range(P.data.shape[0]):
-        dust = max(dust, DUST * fabs(P.data[k]))
     for i in range(P.height):
         for k in range(P.indptr[i], P.indptr[i + 1]):
-            j, entry = P.indices[k], share * fabs(P.data[k]) + dust
+            j, entry = P.indices[k], share * fabs(P.data[k])
             allowed[i] += entry * fabs(x[j])
             allowed[j] += entry * fabs(x[i]) if j < i else 0
     for i in range(P.height):
@@ -84,7 +79,7 @@ cdef bint prune_by_rows(Rows A, const int[::1] groups, double share, const doubl
     for group in range(groups.shape[0] - 1):
         allowed = 0
         for k in range(A.indptr[groups[group]], A.indptr[groups[group + 1]]):
-            allowed += (share * fabs(A.data[k]) + DUST) * fabs(x[A.indices[k]])
+            allowed += share * fabs(A.data[k]) * fabs(x[A.indices[k]])
         for i in range(groups[group], groups[group + 1]):
             total = row_dot(A, i, x) + s[i]
             for k in range(A.indptr[i], A.indptr[i + 1]):

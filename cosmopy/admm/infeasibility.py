@@ -28,6 +28,9 @@ PATIENCE, STEEPNESS = 1500, 5
 PROMISING = 1e-2
 #: Refinement goes on for this many solves, while each cuts the violation by this factor.
 REFINEMENTS, PROGRESS = 4, 3.0
+#: A violation must then fall to rounding, or to this share in each of so many more solves. A lower
+#: share delays more true verdicts.
+STALL, CANCELLATIONS = 0.9, 10
 #: The ρ of a row that refinement is to leave alone, and of one that it is to move.
 LOW, HIGH = 1e-10, 1e6
 #: A candidate is given up if it still has sums that do not cancel after this many prunings.
@@ -124,17 +127,36 @@ class Detector:
     ) -> bool:
         """A candidate that lacks only strictness is cut down to its large entries and refined on
         those, with a factorisation of its own. A true one then cancels to rounding."""
+        operator = self._operator
         test = _refine(candidate, project, eps, strictness)
         if test is None or not test.proves(eps, 1):
             return False
-        operator = self._operator
-        if test.proves(eps, strictness) or not len(operator.form.lower):
-            return test.proves(eps, strictness)
+        if test.proves(eps, strictness) and self._cancels(candidate, eps):
+            return True
+        if not len(operator.form.lower):
+            return False
         rho, weight = operator.rho.copy(), operator.primal_weight
-        candidate.select(math.sqrt(test.violation * test.size), LOW * weight, HIGH * weight, rho)
+        # A ray shrinks the weight, and then the rounding in Px would outweigh its rows.
+        low, high = LOW * weight, HIGH * max(weight, 1)
+        candidate.select(math.sqrt(test.violation * test.size), low, high, rho)
         with operator.trial(rho) as sound:
             test = _refine(candidate, project, eps, strictness) if sound else None
-        return test is not None and test.proves(eps, strictness)
+            return bool(test and test.proves(eps, strictness) and self._cancels(candidate, eps))
+
+    def _cancels(self, candidate: _Candidate, eps: float) -> bool:
+        """Without blocks, a true certificate cancels exactly. What refinement cannot take from its
+        violation may be the angle between rows that do meet, far away."""
+        if self._operator.form.blocks:
+            return True
+        test = Evidence(*candidate.test())
+        for _ in range(CANCELLATIONS):
+            if not test.violation:
+                break
+            candidate.refine()
+            before, test = test, Evidence(*candidate.test())
+            if test.violation > STALL * before.violation:
+                return False
+        return test.proves(eps, 1)
 
 
 def _refine(
