@@ -121,6 +121,18 @@ def test_a_warm_start_does_not_hide_behind_a_loose_bound(polish):
     assert_allclose([result.x, result.y[:2]], [[1, 1], [1, 2]], rtol=1e-4)
 
 
+@pytest.mark.parametrize("size", [1e4, 1e8])
+@pytest.mark.parametrize("status", ["primal_infeasible", "dual_infeasible"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_part_without_a_solution_is_found_beside_a_large_one(seed, status, size):
+    part = plant(seed, LINEAR, 6, status).data
+    rest = plant(seed, ["zero", "nonnegative", "nonnegative"], 6).data
+    cost, values = (1, size) if status == "primal_infeasible" else (size, 1)
+    q, b = np.r_[part.q, cost * rest.q], np.r_[part.b, values * rest.b]
+    A = sp.block_diag([part.A, rest.A])
+    assert cosmopy.solve(None, q, A, b, part.cones + rest.cones).status == status
+
+
 def test_the_errors_of_many_small_cones_do_not_add_up():
     """The greatest w with Σtᵢ ≤ cap and (slope·w)² ≤ tᵢ, as ‖(1 − t, 2·slope·w)‖ ≤ 1 + t."""
     count, slope, cap = 400, 5e-4, 1e-5

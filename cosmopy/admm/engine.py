@@ -77,8 +77,7 @@ class Engine:
     def _run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
         chain, operator, data = self._chain, self.operator, self._data
         noise = chain.noise_removal.noise if chain.noise_removal else None
-        units = chain.units.D[: len(data.q)]
-        verifier = Verifier(data, operator.settings, self._variant, units, noise)
+        verifier = Verifier(data, operator.settings, self._variant, chain.variable_units, noise)
         run = Run(operator, self._rule, self._answers, self._variant, monitor, deadline)
         outcome = run.solve(chain.carry(start) if start else None, verifier)
         operator.set_deadline(math.inf)  # or it could cut short a later `forget`

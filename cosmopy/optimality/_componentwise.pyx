@@ -166,11 +166,15 @@ cdef class Componentwise:
         return error
 
     cdef double column_error(self, double scale) noexcept nogil:
+        """A column with a cost of its own cannot vanish, so no other cost may excuse it."""
         cdef Py_ssize_t j
-        cdef double error = 0
+        cdef double error = 0, residual, whole, own
         for j in range(self.P.height):
-            error = max(error, relative(fabs(self.residuals[j]), min(self.terms[j], scale),
-                                        self.gradient_size / self.D[j]))
+            residual, whole = fabs(self.residuals[j]), self.gradient_size / self.D[j]
+            own = min(self.terms[j], scale)
+            error = max(error, relative(residual, own, whole))
+            if self.q[j]:
+                error = max(error, (residual - ROUNDING * whole) / (own + min(scale, 1)))
         return error
 
     cdef double objective_error(self, const double[::1] x, Errors errors) noexcept nogil:

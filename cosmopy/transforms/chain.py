@@ -39,6 +39,8 @@ class Chain:
         scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
         self._transforms += presolve, scaling
         self.form, self.units = scaling.problem, scaling.units
+        #: The units in which the caller's variables are equilibrated.
+        self.variable_units = self.units.D[: len(self._data.q)]
 
     def update(self, data: ConicData) -> bool:
         """Write new values into `form`. False means a new structure, which needs a new chain."""

@@ -100,3 +100,23 @@ def test_a_weakly_infeasible_problem_is_still_proved():
     result = cosmopy.solve(*problem)
     assert result.status == "primal_infeasible"
     assert_truthful(problem, result)
+
+
+@pytest.mark.parametrize("angle", [1e-9, 1e-10, 1e-11])
+@pytest.mark.parametrize("seed", range(4))
+def test_rows_that_meet_at_a_tiny_angle_get_no_certificate(seed, angle):
+    """The last row is all but a negative combination of the others. The second is the dual."""
+    rng = np.random.default_rng(seed)
+    A, b, weights = rng.normal(size=(4, 6)), rng.normal(size=4), rng.uniform(0.5, 2, 3)
+    A[3], b[3] = angle * A[3] - weights @ A[:3], -1 - weights @ b[:3]
+    assert cosmopy.solve(None, np.zeros(6), A, b, {"l": 4}, max_iter=2000).status not in VERDICTS
+    dual = None, b, np.vstack([A.T, -np.eye(4)]), np.zeros(10), {"z": 6, "l": 4}
+    assert cosmopy.solve(*dual, max_iter=2000).status not in VERDICTS
+
+
+@pytest.mark.parametrize("tiny", [1e-15, 1e-20])
+def test_a_tiny_entry_is_not_taken_for_zero(tiny):
+    result = cosmopy.solve(np.diag([1, tiny]), [0, -1], [[1, -1]], [1], {"l": 1})
+    assert result.objective == pytest.approx(-0.5 / tiny)
+    A = [[-1, -tiny], [1, 0], [0, -1]]
+    assert cosmopy.solve(None, [0, 0], A, [-1, 0, 0], {"l": 3}, max_iter=500).status not in VERDICTS
