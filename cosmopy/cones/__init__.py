@@ -14,7 +14,7 @@ from cosmopy.cones.parse import as_cones
 from cosmopy.cones.power import DualPowerCone, PowerCone
 from cosmopy.cones.projector import Projector
 from cosmopy.cones.psd import PSDCone
-from cosmopy.cones.psd.batch import psd_projection_cost
+from cosmopy.cones.psd.costs import psd_projection_cost
 from cosmopy.cones.psd.triangle import smat, svec
 from cosmopy.cones.second_order import SecondOrderCone
 from cosmopy.cones.zero import ZeroCone

@@ -5,7 +5,7 @@ from cosmopy.linalg._tridiagonal cimport Span, TridiagonalSolver
 cdef class Eigensolver:
     cdef readonly int max_side
     cdef readonly TridiagonalSolver tridiagonal
-    cdef object memory
+    cdef object memory, dtype
     cdef Matrix matrix
     cdef Matrix vectors
     cdef double* values

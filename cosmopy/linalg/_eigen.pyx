@@ -55,7 +55,7 @@ cdef class Eigensolver:
 
     def __init__(self, int max_side):
         cdef Py_ssize_t h = padded(max_side) + 4
-        self.max_side = max_side
+        self.max_side, self.dtype = max_side, np.float64
         self.tridiagonal = TridiagonalSolver(max_side)
         # LAPACK's panels are no wider than ours.
         self.work_size = PANEL * (h + PANEL + 1) if max_side > BLAS_FREE_SIDE else 3 * h
@@ -69,12 +69,12 @@ cdef class Eigensolver:
 
     def eigh(self, matrix):
         """The ascending eigenvalues and the eigenvectors, from the lower triangle."""
-        vectors = np.array(matrix, dtype=np.float64, order="F")
+        vectors = np.array(matrix, dtype=self.dtype, order="F")
         values = np.empty(len(vectors))
-        cdef double[::1, :] a = vectors
+        cdef double[:, ::1] a = vectors.T.view(np.float64)
         cdef double[::1] d = values
         cdef int info = 0
-        if a.shape[0] != a.shape[1] or a.shape[0] > self.max_side:
+        if a.shape[0] != d.shape[0] or a.shape[0] > self.max_side:
             raise ValueError(f"matrix must be square with a side of at most {self.max_side}")
         if a.shape[0]:
             with nogil:

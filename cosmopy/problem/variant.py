@@ -14,6 +14,8 @@ class Variant(NamedTuple):
     affine_point: bool
     #: Whether `solved` promises all that docs/results.md lists, or only the two residuals.
     full_promise: bool
+    #: Whether complex PSD cones are decomposed, and placed where they can get a matrix step size.
+    complex_as_real: bool
 
 
 VARIANTS = {
@@ -23,6 +25,7 @@ VARIANTS = {
         balanced_objective=True,
         affine_point=True,
         full_promise=True,
+        complex_as_real=True,
     ),
     "paper": Variant(
         local_step_size=False,
@@ -30,5 +33,6 @@ VARIANTS = {
         balanced_objective=False,
         affine_point=False,
         full_promise=False,
+        complex_as_real=False,
     ),
 }

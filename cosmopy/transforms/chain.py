@@ -31,11 +31,13 @@ class Chain:
             data = self.noise_removal.problem
         if settings.decompose:
             cheaper = settings.decompose == "auto"
-            self.decomposition = decompose(data, settings.merge_strategy, cheaper)
+            self.decomposition = decompose(
+                data, settings.merge_strategy, cheaper, variant.complex_as_real
+            )
         if self.decomposition:
             self._transforms.append(self.decomposition)
             data = self.decomposition.problem
-        presolve = Presolve(data)
+        presolve = Presolve(data, variant.complex_as_real)
         scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
         self._transforms += presolve, scaling
         self.form, self.units = scaling.problem, scaling.units

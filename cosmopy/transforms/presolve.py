@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cosmopy.cones import Cone, PSDCone, Separable
+from cosmopy.cones import ComplexPSDCone, Cone, PSDCone, Separable
 from cosmopy.linalg.arrays import INFINITE_BOUND, Csr, Indices, Vector
 from cosmopy.problem import _data
 from cosmopy.problem.data import ConicData, bounds_of
@@ -15,7 +15,7 @@ from cosmopy.transforms import _presolve
 class Presolve:
     """A selection of rows. Free rows and satisfied empty rows are idle: s = b - Ax and y = 0."""
 
-    def __init__(self, data: ConicData) -> None:
+    def __init__(self, data: ConicData, complex_last: bool = True) -> None:
         bounds = bounds_of(data)
         self._data, self._bounds = data, bounds
         order, self._singletons, kept = _presolve.sort_bounds(data.A.indptr, data.b, bounds)
@@ -24,7 +24,7 @@ class Presolve:
         self._blocks: tuple[Cone, ...] = ()
         self._offsets, self._first_psd = np.array([kept], np.int32), 0
         if len(bounds.rows) < len(data.b):
-            self._append_blocks(data.cones)
+            self._append_blocks(data.cones, complex_last)
         self.problem = self._standard_form(self._take_rows())
 
     def update(self, source: ConicData) -> bool:
@@ -84,13 +84,15 @@ class Presolve:
         whole[self._rows] = values
         return whole
 
-    def _append_blocks(self, cones: tuple[Cone, ...]) -> None:
+    def _append_blocks(self, cones: tuple[Cone, ...], complex_last: bool) -> None:
         kinds: dict[type, list[tuple[Cone, int]]] = {}
         start = 0
         for cone in cones:
             if cone.size and not isinstance(cone, Separable):
                 kinds.setdefault(type(cone), []).append((cone, start))
             start += cone.size
+        if complex_last:
+            kinds[ComplexPSDCone] = kinds.pop(ComplexPSDCone, [])
         psd = kinds.pop(PSDCone, [])
         placed = [pair for kind in kinds.values() for pair in kind]
         self._first_psd = len(placed)

@@ -22,7 +22,7 @@ SMALL_CONES = ("soc", "exp", "dual exp", "pow", "dual pow")
 CASES = {
     "bounds": (LINEAR, False, "default"),
     "automorphisms": (2 * SMALL_CONES, False, "default"),
-    "congruences": (("psd", "banded psd", "psd"), True, "default"),
+    "congruences": (("psd", "complex psd", "banded psd", "psd"), True, "default"),
     "all, scalar": (KINDS, False, "default"),
     "all, matrix": (KINDS, True, "default"),
     "unweighted": (KINDS, False, "paper"),

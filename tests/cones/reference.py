@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosmopy.cones import smat, svec
+from cosmopy.cones import PSDCone, smat, svec
 
 
 def positive_part(matrix):
@@ -27,6 +27,25 @@ def hermitian_vector(matrix):
         below = np.sqrt(2) * matrix[j + 1 :, j]
         entries += [matrix[j, j].real, *np.column_stack([below.real, below.imag]).ravel()]
     return np.array(entries)
+
+
+def hermitian_matrix(vector):
+    side = round(len(vector) ** 0.5)
+    lower, at = np.zeros((side, side), complex), 0
+    for j in range(side):
+        below = vector[at + 1 : at + 2 * (side - j) - 1] / np.sqrt(2)
+        lower[j:, j] = vector[at] / 2, *(below[::2] + 1j * below[1::2])
+        at += 2 * (side - j) - 1
+    return lower + lower.conj().T
+
+
+def matrix_of(cone, vector):
+    real = isinstance(cone, PSDCone)
+    return smat(vector, cone.triangle) if real else hermitian_matrix(vector)
+
+
+def vector_of(cone, matrix):
+    return svec(matrix, cone.triangle) if isinstance(cone, PSDCone) else hermitian_vector(matrix)
 
 
 def with_spectrum(values, rng):

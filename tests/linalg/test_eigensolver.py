@@ -7,6 +7,7 @@ import pytest
 import scipy.linalg
 
 from cosmopy.linalg._eigen import Eigensolver
+from cosmopy.linalg._hermitian import HermitianEigensolver
 from tests.cones.reference import with_spectrum
 
 
@@ -42,7 +43,7 @@ def assert_decomposes(solver, matrix):
     values, vectors = solver.eigh(np.tril(matrix) + unread)
     scale = np.abs(values).max() or 1.0
     assert np.all(np.diff(values) >= 0)
-    assert np.abs(vectors.T @ vectors - np.eye(len(matrix))).max() <= 3e-14
+    assert np.abs(vectors.conj().T @ vectors - np.eye(len(matrix))).max() <= 3e-14
     assert np.abs(matrix / scale @ vectors - vectors * (values / scale)).max() <= 3e-14
 
 
@@ -51,6 +52,21 @@ def test_hard_matrices_are_decomposed_to_rounding(side):
     solver = Eigensolver(130)
     for matrix in hard_matrices(side, np.random.default_rng(side)):
         assert_decomposes(solver, matrix)
+
+
+@pytest.mark.parametrize("side", [*range(1, 10), 31, 32, 33, 64, 67])
+def test_hard_hermitian_matrices_are_decomposed_to_rounding(side):
+    solver, rng = HermitianEigensolver(67), np.random.default_rng(side)
+    unitary, _ = np.linalg.qr(rng.normal(size=(side, side)) + 1j * rng.normal(size=(side, side)))
+    for matrix in hard_matrices(side, rng):
+        for basis in np.eye(side), np.diag(1j ** np.arange(side)), unitary:
+            turned = basis @ matrix @ basis.conj().T
+            assert_decomposes(solver, rng.choice([1e-200, 1, 1e200]) * (turned + turned.conj().T))
+
+
+def test_a_hermitian_matrix_that_is_not_finite_is_refused():
+    with pytest.raises(np.linalg.LinAlgError):
+        HermitianEigensolver(2).eigh([[1, 0], [complex(0, np.nan), 1]])
 
 
 @pytest.mark.parametrize(("side", "count"), [(320, 6), (323, 6), (1001, 1)])

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from cosmopy.cones import Box, NonnegativeCone, PSDCone, ZeroCone, smat, svec
+from cosmopy.cones import Box, ComplexPSDCone, NonnegativeCone, PSDCone, ZeroCone, smat, svec
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Csr
 from cosmopy.optimality._termination import Errors
 from cosmopy.problem.data import check_data
 from cosmopy.problem.form import Point
 from cosmopy.transforms.chordal import decompose, layout
+from tests.cones.reference import hermitian_vector
 from tests.transforms.sparse_sdps import (
     STRATEGIES,
     banded,
@@ -65,6 +66,13 @@ def test_a_diagonal_pattern_becomes_inequalities():
     assert decompose(with_pattern(np.eye(4)), None, False).problem.cones == (NonnegativeCone(4),)
 
 
+def test_either_part_of_a_complex_entry_is_in_the_pattern():
+    b = hermitian_vector(np.eye(4) + np.diag([1j, 0, 1], -1))
+    data = check_data(None, [1.0], hermitian_vector(np.eye(4))[:, None], b, [ComplexPSDCone(4)])
+    assert decompose(data, None, False).problem.cones == (ComplexPSDCone(2),) * 2
+    assert decompose(data, None, False, complex_too=False) is None
+
+
 def test_a_stored_zero_of_A_is_in_the_pattern():
     A = Csr.from_scipy(sp.csr_array(([0.0], ([1], [0])), (6, 1)))
     transform = decompose(with_pattern(np.eye(3))._replace(A=A), None, False)
@@ -84,7 +92,7 @@ def test_too_many_rows_are_refused(monkeypatch):
         decompose(with_pattern(banded(30, 5)), None, False)
 
 
-@pytest.mark.parametrize("triangle", ["upper", "lower"])
+@pytest.mark.parametrize("triangle", ["upper", "lower", "complex", "both"])
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_solution_is_carried_to_a_solution_and_back(seed, strategy, triangle):
@@ -105,9 +113,10 @@ def test_a_solution_is_carried_to_a_solution_and_back(seed, strategy, triangle):
     assert -least_eigenvalue(data.cones, y) <= violation < 1e-10
 
 
+@pytest.mark.parametrize("triangle", ["upper", "both"])
 @pytest.mark.parametrize("strategy", STRATEGIES)
-def test_undo_keeps_the_dual_terms_and_the_forecast_foretells_it(strategy):
-    data = mixed(0)[0]
+def test_undo_keeps_the_dual_terms_and_the_forecast_foretells_it(strategy, triangle):
+    data = mixed(0, triangle)[0]
     transform = decompose(data, strategy, False)
     point = random_point(transform.problem, 1)
     x, y, s, violation = completed_undo(transform, *point)

@@ -57,8 +57,10 @@ def test_decomposition_does_not_change_the_answer(strategy, triangle):
     assert split.objective == pytest.approx(whole.objective, rel=1e-5)
 
 
-def test_sparse_cones_among_others():
-    data, (x, _, _) = planted(0, [banded(20, 2), np.ones((3, 3), bool), random_pattern(0, 25)])
+@pytest.mark.parametrize("triangle", ["upper", "complex", "both"])
+def test_sparse_cones_among_others(triangle):
+    patterns = [banded(20, 2), np.ones((3, 3), bool), random_pattern(0, 25)]
+    data, (x, _, _) = planted(0, patterns, triangle)
     problem = data.q, data.A.to_scipy(), data.b, data.cones
     result = cosmopy.solve(None, *problem, TIGHT, decompose=True)
     assert result.status == "solved"

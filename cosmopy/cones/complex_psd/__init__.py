@@ -8,10 +8,13 @@ from typing import Self
 
 import numpy as np
 
+from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_COMPLEX_SIDE, check_count
 from cosmopy.cones.complex_psd._projection import HermitianWorkspace
-from cosmopy.linalg.arrays import Indices, Vector
+from cosmopy.cones.psd.costs import psd_projection_cost
+from cosmopy.cones.psd.metric import PsdMetric
+from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,21 @@ class ComplexPSDCone(BatchedCone):
     def batch(cls, cones: Sequence[Self], starts: Indices, threads: int | None) -> Batch:
         return _HermitianBatch(starts, [cone.side for cone in cones])
 
+    @classmethod
+    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
+        stop = start + sum([cone.size for cone in cones])
+        return PsdMetric([cone.side for cone in cones], 2, start, stop, A)
+
 
 class _HermitianBatch:
     def __init__(self, starts: Indices, sides: list[int]) -> None:
         self._starts, self._sides = starts, np.array(sides, np.int32)
         self._workspace = HermitianWorkspace(max(sides))
-        self.cost = sum(side * (500.0 + side * (110.0 + 0.7 * side)) for side in sides)
+        self.cost = sum(psd_projection_cost(side, 2) for side in sides)
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
-        self._workspace.project(self._starts, self._sides, w, s)
+        # The two eigensolvers differ only by rounding, but preset="paper" keeps LAPACK's.
+        self._workspace.project(self._starts, self._sides, w, s, not error > 0)
 
     def reset(self) -> None:
-        """LAPACK takes no warm start."""
+        """It takes no warm start."""

@@ -7,6 +7,12 @@ from scipy.linalg.cython_blas cimport zherk
 from scipy.linalg.cython_lapack cimport zheev, zheevd
 
 from cosmopy.linalg._eigen cimport power_of_two_scale
+from cosmopy.linalg._hermitian cimport HermitianEigensolver
+from cosmopy.linalg._tridiagonal cimport Span, count_negative
+
+# Our eigensolver's lead shrinks as the matrix leaves the cache. Beyond this side it is left to
+# LAPACK, which can use threads.
+cdef int OWN_SIDE = 1000
 
 
 cdef class HermitianWorkspace:
@@ -14,6 +20,7 @@ cdef class HermitianWorkspace:
 
     cdef double[::1] matrix, values, work, real_work
     cdef int[::1] integer_work
+    cdef HermitianEigensolver eigensolver
 
     def __init__(self, Py_ssize_t max_side):
         self.matrix = np.empty(2 * max_side**2)
@@ -22,28 +29,31 @@ cdef class HermitianWorkspace:
         self.work = np.empty(2 * (max_side**2 + 66 * max_side + 65 * 64))
         self.real_work = np.empty(2 * max_side**2 + 5 * max_side + 1)
         self.integer_work = np.empty(5 * max_side + 3, np.intc)
+        self.eigensolver = HermitianEigensolver(min(max_side, OWN_SIDE))
 
-    def project(
-        self, const int[::1] starts, const int[::1] sides, const double[::1] w, double[::1] s
-    ):
+    def project(self, const int[::1] starts, const int[::1] sides, const double[::1] w,
+                double[::1] s, bint lapack):
         cdef Py_ssize_t cone
         with nogil:
             for cone in range(starts.shape[0]):
-                self.project_block(&w[starts[cone]], &s[starts[cone]], sides[cone])
+                self.project_block(&w[starts[cone]], &s[starts[cone]], sides[cone], lapack)
 
-    cdef void project_block(self, const double* w, double* s, int n) noexcept nogil:
+    cdef void project_block(self, const double* w, double* s, int n, bint lapack) noexcept nogil:
         cdef Py_ssize_t i, j, size = <Py_ssize_t>n * n
         cdef double scale = power_of_two_scale(w, size), one = 1, zero = 0, weight
-        cdef int negatives = 0
-        if scale != scale or self.decompose(w, n, 1 / scale):
+        cdef int negatives = -1
+        if scale == scale and not lapack and n <= OWN_SIDE:
+            negatives = self.decompose(w, n, 1 / scale)
+        if scale == scale and negatives < 0:
+            negatives = self.decompose_by_lapack(w, n, 1 / scale)
+        if negatives < 0:
             for i in range(size):
                 s[i] = NAN
             return
-        for j in range(n):
-            negatives += self.values[j] < 0
         # Π(W) is the positive part, or W plus the negative part: take the one of lower rank.
         cdef bint add = 2 * negatives < n
-        cdef int first = 0 if add else negatives, count = negatives if add else n - negatives
+        cdef Span part = smaller_side(negatives, n)
+        cdef int first = part.first, count = part.count
         cdef double* vectors = &self.matrix[0] + 2 * <Py_ssize_t>first * n
         for j in range(count):
             weight = sqrt(fabs(self.values[first + j]))
@@ -57,17 +67,35 @@ cdef class HermitianWorkspace:
                 s[i] += w[i]
 
     cdef int decompose(self, const double* w, int n, double factor) noexcept nogil:
+        """Find the eigenpairs of the smaller side. Returns how many are negative, or -1."""
+        cdef double* a = &self.matrix[0]
+        unpack(w, a, n, factor)
+        self.eigensolver.reduce_from(a, n)
+        cdef int negatives = count_negative(
+            self.eigensolver.values, self.eigensolver.subdiagonal, n)
+        cdef Span part = smaller_side(negatives, n)
+        if part.count and self.eigensolver.write_vectors(a, n, &self.values[0], part):
+            return -1
+        return negatives
+
+    cdef int decompose_by_lapack(self, const double* w, int n, double factor) noexcept nogil:
         cdef double complex* a = <double complex*>&self.matrix[0]
         cdef double complex* work = <double complex*>&self.work[0]
         cdef int info, work_size = self.work.shape[0] // 2, real_size = self.real_work.shape[0]
-        cdef int integer_size = self.integer_work.shape[0]
+        cdef int integer_size = self.integer_work.shape[0], negatives = 0
         unpack(w, &self.matrix[0], n, factor)
         zheevd("V", "L", &n, a, &n, &self.values[0], work, &work_size, &self.real_work[0],
                &real_size, &self.integer_work[0], &integer_size, &info)
         if info:
             unpack(w, &self.matrix[0], n, factor)
             zheev("V", "L", &n, a, &n, &self.values[0], work, &work_size, &self.real_work[0], &info)
-        return info
+        while negatives < n and self.values[negatives] < 0:
+            negatives += 1
+        return -1 if info else negatives
+
+
+cdef inline Span smaller_side(int negatives, int n) noexcept nogil:
+    return Span(0, negatives) if 2 * negatives < n else Span(negatives, n - negatives)
 
 
 cdef void unpack(const double* v, double* a, Py_ssize_t n, double factor) noexcept nogil:

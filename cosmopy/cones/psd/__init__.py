@@ -42,4 +42,4 @@ class PSDCone(BatchedCone):
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
         stop = start + sum([cone.size for cone in cones])
-        return PsdMetric([cone.side for cone in cones], start, stop, A)
+        return PsdMetric([cone.side for cone in cones], 1, start, stop, A)

@@ -4,6 +4,8 @@ from cosmopy.linalg._eigen cimport Eigensolver
 
 cdef class Congruences(SchurMetric):
     cdef Eigensolver eigensolver
+    # The doubles in an entry: 1 in real blocks, and 2 in complex ones.
+    cdef int parts
     # For each block: its side, and where its rows, its matrices and its eigenvalues start.
     cdef int[::1] sides
     cdef Py_ssize_t[::1] row_at, matrix_at, value_at

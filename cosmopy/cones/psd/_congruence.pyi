@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
 from cosmopy.cones._metric import SchurMetric
-from cosmopy.linalg.arrays import Vector
+from cosmopy.linalg.arrays import Indices, Vector
 
 class Congruences(SchurMetric):
     careful: bool
-    def allocate(self, sides: Sequence[int], rho: Vector) -> None: ...
+    def allocate(self, sides: Sequence[int], parts: int, offsets: Indices, rho: Vector) -> None: ...

@@ -1,21 +1,21 @@
 """The geometry of the PSD blocks' metric.
 
 A congruence keeps the cone, so ADMM can work on S̃ = T'ST and Ỹ = T⁻¹YT⁻ᵀ for any invertible T.
-That is the step size R(S) = WSW with W = TT'. A block's state is S̃ - Ỹ.
+That is the step size R(S) = WSW with W = TT'. A block's state is S̃ - Ỹ. In a complex block T is
+complex, and ' also conjugates.
 """
 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm, dsyr2k, dsyrk, dtrmm
+from scipy.linalg.cython_blas cimport dsyr2k, dtrmm
 
 import numpy as np
 
 from cosmopy.cones._metric cimport SchurMetric
-from cosmopy.cones.psd._triangle cimport pack, unpack
+from cosmopy.cones.psd._matrices cimport diagonal_row, gram, mirror, multiply, pack, rows_of, unpack
 from cosmopy.linalg._eigen cimport Eigensolver
+from cosmopy.linalg._hermitian cimport HermitianEigensolver
 
-# Up to this side, plain loops beat the cost of calling BLAS.
-cdef int TINY = 4
 # From this side on, the triangular products' half of the work beats dgemm's better kernels.
 cdef int LARGE = 160
 # The most that one change stretches a direction, either way. More saves a few iterations on most
@@ -28,25 +28,6 @@ cdef double FLOOR = 15
 cdef double CAREFUL_CONDITION = 3e3
 
 
-cdef void multiply(bint transpose_a, bint transpose_b, int rows, int columns, int inner,
-                   const double* a, const double* b, double* out, int n) noexcept nogil:
-    """out = op(a)·op(b), for column-major matrices with leading dimension n."""
-    cdef double one = 1, zero = 0, total
-    cdef Py_ssize_t i, j, k
-    cdef Py_ssize_t a_row = n if transpose_a else 1, a_inner = 1 if transpose_a else n
-    cdef Py_ssize_t b_inner = n if transpose_b else 1, b_column = 1 if transpose_b else n
-    if n > TINY:
-        dgemm("T" if transpose_a else "N", "T" if transpose_b else "N", &rows, &columns, &inner,
-              &one, <double*>a, &n, <double*>b, &n, &zero, out, &n)
-        return
-    for j in range(columns):
-        for i in range(rows):
-            total = 0
-            for k in range(inner):
-                total += a[i * a_row + k * a_inner] * b[k * b_inner + j * b_column]
-            out[i + j * n] = total
-
-
 cdef double length(const double* column, int n) noexcept nogil:
     cdef Py_ssize_t i
     cdef double total = 0
@@ -56,25 +37,24 @@ cdef double length(const double* column, int n) noexcept nogil:
 
 
 cdef class Congruences(SchurMetric):
-    def allocate(self, sides, const double[::1] rho):
-        """Blocks of these sides, which start as the scalar step sizes `rho`."""
+    def allocate(self, sides, int parts, offsets, const double[::1] rho):
+        """Blocks of these sides between `offsets`, which start as the scalar step sizes `rho`."""
         cdef Py_ssize_t block, i, n, at
         sides = np.asarray(sides, np.intp)
-        self.sides = sides.astype(np.int32)
-        self.row_at = self.start + np.append(0, np.cumsum(sides * (sides + 1) // 2))
-        self.matrix_at = np.append(0, np.cumsum(sides * sides))
+        self.sides, self.parts, self.row_at = sides.astype(np.int32), parts, offsets.astype(np.intp)
+        self.matrix_at = np.append(0, np.cumsum(parts * sides * sides))
         self.value_at = np.append(0, np.cumsum(sides))
         self.condition, self.weakest, self.careful = 1, 1, False
         self.T, self.G, self.W, self.V = np.zeros((4, self.matrix_at[self.count]))
         self.values, self.initial = np.zeros(self.value_at[self.count]), np.array(rho)
-        self.first, self.second, self.third = np.zeros((3, sides.max() ** 2))
-        self.eigensolver = Eigensolver(sides.max())
+        self.first, self.second, self.third = np.zeros((3, parts * sides.max() ** 2))
+        self.eigensolver = (Eigensolver if parts == 1 else HermitianEigensolver)(sides.max())
         for block in range(self.count):
             n, at = self.sides[block], self.matrix_at[block]
             for i in range(n):
-                self.W[at + i * (n + 1)] = sqrt(rho[block])
-                self.T[at + i * (n + 1)] = sqrt(sqrt(rho[block]))
-                self.G[at + i * (n + 1)] = 1 / sqrt(sqrt(rho[block]))
+                self.W[at + parts * i * (n + 1)] = sqrt(rho[block])
+                self.T[at + parts * i * (n + 1)] = sqrt(sqrt(rho[block]))
+                self.G[at + parts * i * (n + 1)] = 1 / sqrt(sqrt(rho[block]))
 
     cdef int leave(self, double[::1] s, double[::1] y) except -1 nogil:
         """S and Y from the state's eigenvalues. Both are Gram matrices, so both are PSD."""
@@ -85,7 +65,7 @@ cdef class Congruences(SchurMetric):
         for block in range(self.count):
             n, row, at = self.sides[block], self.row_at[block], self.matrix_at[block]
             V, values = &self.V[at], &self.values[self.value_at[block]]
-            unpack(&s[row], V, n)
+            unpack(&s[row], V, n, self.parts)
             if self.eigensolver.decompose(V, n, values):
                 for i in range(row, self.row_at[block + 1]):
                     s[i] = y[i] = NAN
@@ -94,43 +74,39 @@ cdef class Congruences(SchurMetric):
             while negative < n and values[negative] < 0:
                 negative += 1
             self.gram(&self.T[at], V, values, n, negative, &y[row])
-            self.gram(&self.G[at], V + negative * n, values + negative, n, n - negative, &s[row])
+            self.gram(&self.G[at], V + self.parts * negative * n, values + negative, n,
+                      n - negative, &s[row])
         return 0
 
     cdef void gram(self, const double* M, const double* V, const double* values, int n, int k,
                    double* out) noexcept nogil:
         """out = (MV)·|values|·(MV)', for the k columns of V."""
-        cdef Py_ssize_t i, j
-        cdef double root, one = 1, zero = 0
+        cdef Py_ssize_t i, j, height = self.parts * n
+        cdef double root
         cdef double* B = &self.first[0]
         if k == 0:
-            memset(out, 0, n * (n + 1) // 2 * sizeof(double))
+            memset(out, 0, rows_of(n, self.parts) * sizeof(double))
             return
-        multiply(False, False, n, k, n, M, V, B, n)
+        multiply(False, False, n, k, n, M, V, B, n, self.parts)
         for j in range(k):
             root = sqrt(fabs(values[j]))
-            for i in range(n):
-                B[i + j * n] *= root
-        if n < LARGE // 4:
-            multiply(False, True, n, n, k, B, B, &self.second[0], n)
-        else:
-            dsyrk("L", "N", &n, &k, &one, B, &n, &zero, &self.second[0], &n)
-        pack(&self.second[0], out, n)
+            for i in range(height):
+                B[i + j * height] *= root
+        gram(B, k, &self.second[0], n, self.parts)
+        pack(&self.second[0], out, n, self.parts)
 
     cdef void transform(self, const double* u, const double* M, double* out, int n,
                         bint inward) noexcept nogil:
         """out = M'UM if `inward`, and MUM' if not. `out` may be `u`."""
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t j
         cdef double one = 1, zero = 0
         cdef double* U = &self.first[0]
         cdef double* B = &self.second[0]
-        unpack(u, U, n)
-        if n < LARGE or not inward:
-            for j in range(n):
-                for i in range(j):
-                    U[i + j * n] = U[j + i * n]
-            multiply(False, not inward, n, n, n, U, M, B, n)
-            multiply(inward, False, n, n, n, M, B, U, n)
+        unpack(u, U, n, self.parts)
+        if n < LARGE or not inward or self.parts == 2:
+            mirror(U, n, self.parts)
+            multiply(False, not inward, n, n, n, U, M, B, n, self.parts)
+            multiply(inward, False, n, n, n, M, B, U, n, self.parts)
         else:
             # With U = L + L', M'UM = M'(LM) + (LM)'M.
             for j in range(n):
@@ -138,7 +114,7 @@ cdef class Congruences(SchurMetric):
             memcpy(B, M, <size_t>n * n * sizeof(double))
             dtrmm("L", "L", "N", "N", &n, &n, &one, U, &n, B, &n)
             dsyr2k("L", "T", &n, &n, &one, <double*>M, &n, B, &n, &zero, U, &n)
-        pack(U, out, n)
+        pack(U, out, n, self.parts)
 
     cdef void each_block(self, const double[::1] M, double[::1] u, bint inward) noexcept nogil:
         cdef Py_ssize_t block, row
@@ -173,7 +149,7 @@ cdef class Congruences(SchurMetric):
         Direction i is stretched by dᵢ = (ỹᵢ + floor)/(s̃ᵢ + floor), which multiplies s̃ᵢ by dᵢ and
         divides ỹᵢ by it. The columns of T and T⁻ᵀ stay within `limit` of their first lengths.
         """
-        cdef Py_ssize_t block, i, j, at, diagonal
+        cdef Py_ssize_t block, i, j, at, diagonal, height
         cdef int n
         cdef double d, value, most, least, start, long_T, long_G, size_T, size_G
         cdef double* T = &self.first[0]
@@ -184,26 +160,27 @@ cdef class Congruences(SchurMetric):
             s[i] = y[i] = 0
         for block in range(self.count):
             n, at = self.sides[block], self.matrix_at[block]
-            multiply(False, False, n, n, n, &self.T[at], &self.V[at], T, n)
-            multiply(False, False, n, n, n, &self.G[at], &self.V[at], G, n)
+            multiply(False, False, n, n, n, &self.T[at], &self.V[at], T, n, self.parts)
+            multiply(False, False, n, n, n, &self.G[at], &self.V[at], G, n, self.parts)
             start, long_T, long_G = sqrt(sqrt(self.initial[block])), 0, 0
+            height = self.parts * n
             for j in range(n):
                 value = self.values[self.value_at[block] + j]
-                size_T, size_G = length(T + j * n, n), length(G + j * n, n)
+                size_T, size_G = length(T + j * height, height), length(G + j * height, height)
                 d = (max(-value, 0) + floor) / (max(value, 0) + floor)
                 d = sqrt(min(max(d, 1 / STRETCH), STRETCH))
                 most, least = start * limit / size_T, start / limit * size_G
                 d = min(max(d, least), most) if least < most else sqrt(least * most)
-                for i in range(n):
-                    self.T[at + i + j * n] = T[i + j * n] * d
-                    self.G[at + i + j * n] = G[i + j * n] / d
-                diagonal = self.row_at[block] + j * (j + 3) // 2
+                for i in range(j * height, (j + 1) * height):
+                    self.T[at + i] = T[i] * d
+                    self.G[at + i] = G[i] / d
+                diagonal = self.row_at[block] + diagonal_row(j, n, self.parts)
                 if value > 0:
                     s[diagonal] = value * (d * d)
                 else:
                     y[diagonal] = -value * (1 / (d * d))
                 long_T, long_G = max(long_T, size_T * d), max(long_G, size_G / d)
-            multiply(False, True, n, n, n, &self.T[at], &self.T[at], &self.W[at], n)
+            multiply(False, True, n, n, n, &self.T[at], &self.T[at], &self.W[at], n, self.parts)
             self.weakest = min(self.weakest, long_G ** -4)
             self.condition = max(self.condition, long_T * long_G)
         self.careful = self.condition > CAREFUL_CONDITION

@@ -7,36 +7,43 @@ densest down, and treat each as dense or as sparse, whichever is cheaper.
 
 cimport cython
 from libc.math cimport M_SQRT1_2
-from scipy.linalg.cython_blas cimport dgemm
 
 import numpy as np
 
 from cosmopy.cones.psd._congruence cimport Congruences
+from cosmopy.cones.psd._matrices cimport multiply
 
 # Nanoseconds for a flop in dgemm, a call of it, and a product of two entries by the sparse formula.
 cdef double FLOP = 0.04, CALL = 100, PAIR = 1.5
 
 
-cdef inline double dense_cost(double side, double entries, double remaining) noexcept nogil:
-    return CALL + side * (2 * FLOP * side * min(side, 2 * entries) + entries) + PAIR * remaining
+def _entries(within, sides, int parts):
+    """For rows by their place in a block: the entry (p, q), and whether its imaginary part."""
+    if parts == 1:
+        q = ((np.sqrt(8 * within + 1) - 1) // 2).astype(np.int64)
+        return within - q * (q + 1) // 2, q, np.zeros(len(q), bool)
+    q = sides - np.ceil(np.sqrt(sides * sides - within)).astype(np.int64)
+    down = within - q * (2 * sides - q)
+    return q + (down + 1) // 2, q, (down > 0) & (down % 2 == 0)
 
 
 @cython.final
 cdef class Schur:
     cdef readonly double cost
-    cdef Py_ssize_t n, count
+    cdef Py_ssize_t n, count, parts
     cdef const int[::1] sides
     # A group is one column's entries in one block. A block's groups go from the densest down.
     cdef const Py_ssize_t[::1] group_at, entry_at
-    cdef const int[::1] rank, source, p, q
+    cdef const int[::1] rank, source, p, q, imaginary
     cdef double[::1] values, local, left, right, product
     cdef int[::1] slot, touched, ascending
 
-    def __init__(self, A, offsets, sides):
+    def __init__(self, A, offsets, sides, int parts):
         """For the blocks of `sides`, whose rows of A lie between `offsets`."""
         cdef Py_ssize_t block, group
         cdef double entries, remaining
         self.n, self.count, self.sides = A.shape[1], len(sides), np.asarray(sides, np.int32)
+        self.parts = parts
         indptr = A.indptr[offsets[0]:offsets[len(sides)] + 1]
         rows = np.repeat(np.arange(offsets[0], offsets[len(sides)]), np.diff(indptr))
         blocks = np.searchsorted(offsets, rows, side="right") - 1
@@ -50,16 +57,24 @@ cdef class Schur:
         self.rank = (order - group_at[keys // self.n]).astype(np.int32)
         self.source = (entry_order + indptr[0]).astype(np.int32)
         within = (rows - offsets[blocks])[entry_order]
-        q = ((np.sqrt(8 * within + 1) - 1) // 2).astype(np.int32)
-        self.p, self.q = (within - q.astype(np.int64) * (q + 1) // 2).astype(np.int32), q
+        self.p, self.q, self.imaginary = np.array(
+            _entries(within, np.asarray(sides, np.int64)[blocks], parts), np.int32)
 
         for block in range(self.count):
             for group in range(self.group_at[block], self.group_at[block + 1]):
                 entries = self.entry_at[group + 1] - self.entry_at[group]
                 remaining = self.entry_at[self.group_at[block + 1]] - self.entry_at[group]
-                self.cost += min(dense_cost(self.sides[block], entries, remaining),
-                                 PAIR * entries * remaining)
+                self.cost += min(self.dense_cost(self.sides[block], entries, remaining),
+                                 self.sparse_cost(entries, remaining))
                 self.cost += 2 * PAIR * (self.group_at[block + 1] - group)
+
+    cdef inline double dense_cost(self, double side, double entries,
+                                  double remaining) noexcept nogil:
+        cdef double flops = 2 * self.parts * side * min(side, 2 * entries)
+        return CALL + self.parts * side * (FLOP * flops + entries) + PAIR * remaining
+
+    cdef inline double sparse_cost(self, double entries, double remaining) noexcept nogil:
+        return self.parts * PAIR * entries * remaining
 
     def widths(self):
         """How many columns touch each block."""
@@ -95,7 +110,7 @@ cdef class Schur:
                 indices = result
         side = np.max(self.sides)
         self.values, self.local = np.empty(len(self.source)), np.empty(self.widths().max() ** 2)
-        self.left, self.right, self.product = np.empty((3, side * side))
+        self.left, self.right, self.product = np.empty((3, self.parts * side * side))
         self.slot, self.touched = np.full((2, side), -1, np.int32)
         return indptr, result
 
@@ -106,7 +121,8 @@ cdef class Schur:
         cdef double[::1] Hx = H.data
         cdef Py_ssize_t i, j, k, place, block, first, width
         with nogil:
-            # With these weights, Aⱼ is the sum over its entries of value·(eₚe_q' + e_q eₚ').
+            # With these weights, Aⱼ is the sum over its entries of veₚe_q' and its transpose,
+            # where v is the value, times i in a row for an imaginary part.
             for k in range(self.source.shape[0]):
                 self.values[k] = Ax[self.source[k]] * (0.5 if self.p[k] == self.q[k] else M_SQRT1_2)
             for i in range(self.n):
@@ -139,14 +155,17 @@ cdef class Schur:
         for group in range(first, stop):
             entries = self.entry_at[group + 1] - self.entry_at[group]
             remaining = self.entry_at[stop] - self.entry_at[group]
-            dense = dense_cost(n, entries, remaining) < PAIR * entries * remaining
+            dense = self.dense_cost(n, entries, remaining) < self.sparse_cost(entries, remaining)
             if dense:
                 self.sandwich(group, W, n)
             for other in range(group, stop):
                 total = 0
                 if dense:
                     for c in range(self.entry_at[other], self.entry_at[other + 1]):
-                        total += self.values[c] * self.product[self.p[c] + self.q[c] * n]
+                        total += self.values[c] * self.product[
+                            self.parts * (self.p[c] + self.q[c] * n) + self.imaginary[c]]
+                elif self.parts == 2:
+                    total = self.complex_pairs(group, other, W, n)
                 else:
                     for a in range(self.entry_at[group], self.entry_at[group + 1]):
                         Wp, Wq, inner = W + self.p[a] * n, W + self.q[a] * n, 0
@@ -157,27 +176,57 @@ cdef class Schur:
                 i, j = self.rank[group], self.rank[other]
                 self.local[max(i, j) * (stop - first) + min(i, j)] = 2 * total
 
+    cdef inline double complex_pairs(self, Py_ssize_t group, Py_ssize_t other, const double* W,
+                                     Py_ssize_t n) noexcept nogil:
+        """The sparse formula: entry (i, j) of WAⱼW sums vWᵢₚW̄ⱼq + v̄WᵢqW̄ⱼₚ."""
+        cdef Py_ssize_t a, c, i, j
+        cdef double total = 0, inner, sign, part
+        cdef const double* Wp
+        cdef const double* Wq
+        for a in range(self.entry_at[group], self.entry_at[group + 1]):
+            Wp, Wq, inner = W + 2 * self.p[a] * n, W + 2 * self.q[a] * n, 0
+            sign = 1 - 2 * self.imaginary[a]
+            for c in range(self.entry_at[other], self.entry_at[other + 1]):
+                i, j = 2 * self.p[c], 2 * self.q[c]
+                if self.imaginary[a] == self.imaginary[c]:
+                    part = (Wp[i] * Wq[j] + Wp[i + 1] * Wq[j + 1]
+                            + sign * (Wq[i] * Wp[j] + Wq[i + 1] * Wp[j + 1]))
+                else:
+                    part = (Wq[i + 1] * Wp[j] - Wq[i] * Wp[j + 1]
+                            + sign * (Wp[i + 1] * Wq[j] - Wp[i] * Wq[j + 1]))
+                inner += self.values[c] * part
+            total += self.values[a] * inner
+        return total
+
     cdef void sandwich(self, Py_ssize_t group, const double* W, int n) noexcept nogil:
         """product = WAⱼW, from only the columns of W and of WAⱼ that Aⱼ touches."""
-        cdef Py_ssize_t a, i, half, here, there
+        cdef Py_ssize_t a, i, half, here, there, height = self.parts * n
         cdef int used = 0
-        cdef double one = 1, zero = 0, value
+        cdef double value
         cdef double* target
+        cdef const double* source
         for a in range(self.entry_at[group], self.entry_at[group + 1]):
             for half in range(2):
                 here = self.q[a] if half else self.p[a]
                 there = self.p[a] + self.q[a] - here
                 if self.slot[here] < 0:
                     self.slot[here], self.touched[used] = used, here
-                    for i in range(n):
-                        self.left[used * n + i] = 0
-                        self.right[used * n + i] = W[here * n + i]
+                    for i in range(height):
+                        self.left[used * height + i] = 0
+                        self.right[used * height + i] = W[here * height + i]
                     used += 1
-                target, value = &self.left[self.slot[here] * n], self.values[a]
-                for i in range(n):
-                    target[i] += value * W[there * n + i]
-        dgemm("N", "T", &n, &n, &used, &one, &self.left[0], &n, &self.right[0], &n, &zero,
-              &self.product[0], &n)
+                target, source = &self.left[self.slot[here] * height], W + there * height
+                value = self.values[a]
+                if self.imaginary[a]:
+                    value *= 1 if half else -1
+                    for i in range(n):
+                        target[2 * i] -= value * source[2 * i + 1]
+                        target[2 * i + 1] += value * source[2 * i]
+                else:
+                    for i in range(height):
+                        target[i] += value * source[i]
+        multiply(False, True, n, n, used, &self.left[0], &self.right[0], &self.product[0], n,
+                 self.parts)
         for i in range(used):
             self.slot[self.touched[i]] = -1
 

@@ -7,11 +7,11 @@ calling thread, where BLAS may use its own, so the two kinds of thread never run
 from __future__ import annotations
 
 import math
-from typing import overload
 
 import numpy as np
 
 from cosmopy.cones.psd._projection import SMALL_SIDE, LargeWorkspace, PsdWorkspace
+from cosmopy.cones.psd.costs import psd_projection_cost
 from cosmopy.cones.psd.large import LargeBlock
 from cosmopy.linalg.arrays import Indices, Vector
 from cosmopy.linalg.threads import Team, thread_count
@@ -21,15 +21,6 @@ WORK_PER_THREAD = 200_000
 #: The last piece of work, in nanoseconds: threads finish this far apart, and each piece costs a
 #: turn with the GIL.
 LAST_PIECE = 100_000
-
-
-@overload
-def psd_projection_cost(side: int) -> float: ...
-@overload
-def psd_projection_cost(side: Indices) -> Vector: ...
-def psd_projection_cost(side: int | Indices) -> float | Vector:
-    """The predicted nanoseconds of an exact projection: a fit to one core, at half rank."""
-    return (28.0 / (side + 2) + 0.09) * side * side * side + 5.0 * side
 
 
 class PsdBatch:

@@ -7,6 +7,7 @@ def link_rows(
     indptr: Indices,
     vertices: Indices,
     parent: Indices,
+    parts: Indices,
     start: NDArray[np.intp],
     address: NDArray[np.intp],
     origin: NDArray[np.intp],
@@ -20,6 +21,7 @@ class Blocks:
         indptr: Indices,
         vertices: Indices,
         overlap: Indices,
+        parts: Indices,
         start: NDArray[np.intp],
         above: NDArray[np.intp],
     ) -> None: ...

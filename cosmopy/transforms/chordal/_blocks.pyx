@@ -1,32 +1,40 @@
-"""Dense work on the clique blocks of a vector: the shift, the completion and the split."""
+"""Dense work on the clique blocks of a vector: the shift, the completion and the split.
+
+An entry of a block has `parts` doubles. Off the diagonal it also has as many rows, of which an
+address gives the last.
+"""
 
 import numpy as np
 
 from libc.math cimport INFINITY, M_SQRT1_2, M_SQRT2
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
-from scipy.linalg.cython_lapack cimport dpotrf, dsyev
+from scipy.linalg.cython_lapack cimport dsyev, zheev
 
-cdef double ZERO = 0, ONE = 1, MINUS_ONE = -1
+from cosmopy.transforms.chordal._factors cimport Complex, cholesky, divide, outer, subtract_gram
+
 # Room for LAPACK's blocked tridiagonalisation, per row.
 cdef int WORK_PER_ROW = 40
 
 
-cdef inline Py_ssize_t packed(Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-    return j * (j + 1) // 2 + i if i <= j else i * (i + 1) // 2 + j
+cdef inline Py_ssize_t packed(
+    Py_ssize_t i, Py_ssize_t j, Py_ssize_t side, int parts
+) noexcept nogil:
+    """The address of an entry within its block."""
+    i, j = min(i, j), max(i, j)
+    return j * (j + 1) // 2 + i if parts == 1 else i * (2 * side - i) + 2 * (j - i)
 
 
 def link_rows(
-    const int[::1] indptr, const int[::1] vertices, const int[::1] parent,
+    const int[::1] indptr, const int[::1] vertices, const int[::1] parent, const int[::1] parts,
     const Py_ssize_t[::1] start, const Py_ssize_t[:, ::1] address,
     Py_ssize_t[::1] origin, Py_ssize_t[::1] above, Py_ssize_t[::1] holder,
 ):
     """Fill in, for the rows of each clique, the arrays that `Layout` describes."""
     cdef int[::1] place = np.empty(address.shape[0], np.int32)
-    cdef Py_ssize_t c, p, i, j, k, row, side
+    cdef Py_ssize_t c, p, i, j, k, row, side, back
     with nogil:
         for c in range(parent.shape[0]):
-            p, side, row = parent[c], indptr[c + 1] - indptr[c], start[c]
+            p, side = parent[c], indptr[c + 1] - indptr[c]
             k = indptr[p] if p >= 0 else 0
             for i in range(side):
                 place[i] = -1
@@ -36,13 +44,14 @@ def link_rows(
                         place[i] = k - indptr[p]
             for j in range(side):
                 for i in range(j + 1):
-                    origin[row] = (
-                        address[vertices[indptr[c] + i], 0] + address[vertices[indptr[c] + j], 1]
-                    )
-                    if place[i] >= 0 and place[j] >= 0:
-                        above[row] = start[p] + packed(place[i], place[j])
-                        holder[row] = holder[above[row]]
-                    row += 1
+                    for back in range(parts[c] if i < j else 1):
+                        row = start[c] + packed(i, j, side, parts[c]) - back
+                        origin[row] = (address[vertices[indptr[c] + i], 0]
+                                       + address[vertices[indptr[c] + j], 1] - back)
+                        if place[i] >= 0 and place[j] >= 0:
+                            above[row] = start[p] - back + packed(
+                                place[i], place[j], indptr[p + 1] - indptr[p], parts[c])
+                            holder[row] = holder[above[row]]
 
 
 cdef inline Py_ssize_t bisect(
@@ -61,16 +70,16 @@ cdef inline Py_ssize_t bisect(
 cdef class Blocks:
     """Scratch space for one call, and the block that it holds, by columns, in `dense`."""
 
-    cdef const int[::1] indptr, vertices, overlap
+    cdef const int[::1] indptr, vertices, overlap, parts
     cdef const Py_ssize_t[::1] start, above
     cdef double[::1] dense
     cdef int[::1] local  # The place in its clique of each row of `dense`.
 
-    def __init__(self, indptr, vertices, overlap, start, above):
+    def __init__(self, indptr, vertices, overlap, parts, start, above):
         self.indptr, self.vertices, self.overlap = indptr, vertices, overlap
-        self.start, self.above = start, above
+        self.parts, self.start, self.above = parts, start, above
         largest = int(np.diff(indptr).max())
-        self.dense = np.empty(largest * largest)
+        self.dense = np.empty(parts.max() * largest * largest)
         self.local = np.empty(largest, np.int32)
 
     cdef int load(
@@ -80,28 +89,40 @@ cdef class Blocks:
         cdef Py_ssize_t i, j, side = self.indptr[c + 1] - self.indptr[c], row = self.start[c]
         cdef Py_ssize_t shared = 0 if separator_first else side - self.overlap[c]
         cdef Py_ssize_t own = self.overlap[c] if separator_first else 0
+        cdef int parts = self.parts[c]
+        cdef double* entry
         for i in range(side):
-            if self.above[row + packed(i, i)] >= 0:
+            if self.above[row + packed(i, i, side, parts)] >= 0:
                 self.local[shared] = i
                 shared += 1
             else:
                 self.local[own] = i
                 own += 1
         for j in range(side):
-            self.dense[j * side + j] = v[self.row(c, j, j)] + shift
+            entry = &self.dense[parts * j * (side + 1)]
+            entry[parts - 1] = 0
+            entry[0] = v[self.row(c, j, j)] + shift
             for i in range(j + 1, side):
-                self.dense[j * side + i] = M_SQRT1_2 * v[self.row(c, i, j)]
+                entry, row = entry + parts, self.row(c, i, j)
+                entry[0] = M_SQRT1_2 * v[row + 1 - parts]
+                if parts == 2:
+                    entry[1] = self.orientation(i, j) * M_SQRT1_2 * v[row]
         return side
 
     cdef inline Py_ssize_t row(self, Py_ssize_t c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-        return self.start[c] + packed(self.local[i], self.local[j])
+        cdef Py_ssize_t side = self.indptr[c + 1] - self.indptr[c]
+        return self.start[c] + packed(self.local[i], self.local[j], side, self.parts[c])
+
+    cdef inline double orientation(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        """−1 if the block's rows hold the conjugate of this entry of `dense`, and else 1."""
+        return 1 if self.local[i] > self.local[j] else -1
 
     cdef inline int vertex(self, Py_ssize_t c, Py_ssize_t i) noexcept nogil:
         return self.vertices[self.indptr[c] + self.local[i]]
 
     cdef bint is_definite(self, Py_ssize_t c, const double[::1] y, double shift) noexcept nogil:
         cdef int side = self.load(c, y, shift, True)
-        return cholesky(&self.dense[0], side, side)
+        return cholesky(&self.dense[0], side, side, self.parts[c])
 
     def least_shift(self, const double[::1] y, double shift):
         """The least δ ≥ shift that makes every block of y plus δI semidefinite.
@@ -109,7 +130,8 @@ cdef class Blocks:
         y is finite and `shift` positive. If LAPACK fails, δ is within a factor of two of the least.
         """
         cdef int side, info, room = WORK_PER_ROW * self.local.shape[0]
-        cdef double[::1] values = np.empty(self.local.shape[0]), work = np.empty(room)
+        cdef double[::1] values = np.empty(self.local.shape[0]), work = np.empty(2 * room)
+        cdef double[::1] real_work = np.empty(3 * self.local.shape[0])
         cdef Py_ssize_t c
         with nogil:
             for c in range(self.overlap.shape[0]):
@@ -117,7 +139,12 @@ cdef class Blocks:
                 if self.is_definite(c, y, shift):
                     continue
                 side = self.load(c, y, 0, True)
-                dsyev("N", "L", &side, &self.dense[0], &side, &values[0], &work[0], &room, &info)
+                if self.parts[c] == 1:
+                    dsyev("N", "L", &side, &self.dense[0], &side, &values[0], &work[0], &room,
+                          &info)
+                else:
+                    zheev("N", "L", &side, <Complex>&self.dense[0], &side, &values[0],
+                          <Complex>&work[0], &room, &real_work[0], &info)
                 if info == 0:
                     shift = max(shift, -values[0])
                     continue
@@ -133,16 +160,17 @@ cdef class Blocks:
 
         Returns False if a block, or with `verify` a completed matrix, is not positive definite.
         """
-        cdef double[:, ::1] full = np.empty((largest_tree, largest_tree))
-        cdef double[:, ::1] work = np.empty((np.max(self.overlap) + 1, largest_tree))
+        # Each row of these arrays is a column of a matrix.
+        cdef double[:, ::1] full = np.empty((largest_tree, np.max(self.parts) * largest_tree))
+        cdef double[:, ::1] work = np.empty((np.max(self.overlap) + 1, full.shape[1]))
         cdef int[::1] position = np.empty(address.shape[0], np.int32)
         cdef int[::1] vertex = np.empty(largest_tree, np.int32)
-        cdef Py_ssize_t c, i, j, count = self.overlap.shape[0]
-        cdef int known = 0, side, u, v
+        cdef Py_ssize_t c, i, j, row, count = self.overlap.shape[0]
+        cdef int known = 0, side, u, v, parts
         cdef bint definite = True
         with nogil:
             for c in range(count):
-                side = self.load(c, y, shift, True)
+                side, parts = self.load(c, y, shift, True), self.parts[c]
                 for i in range(self.overlap[c], side):
                     vertex[known + i - self.overlap[c]] = self.vertex(c, i)
                     position[self.vertex(c, i)] = known + i - self.overlap[c]
@@ -161,8 +189,12 @@ cdef class Blocks:
                     for j in range(known):
                         u = vertex[j]
                         if u < v:
-                            out[address[u, 0] + address[v, 1]] = M_SQRT2 * full[i, j]
-                definite = not verify or cholesky(&full[0, 0], known, largest_tree)
+                            row = address[u, 0] + address[v, 1]
+                            out[row + 1 - parts] = M_SQRT2 * full[i, parts * j]
+                            if parts == 2:
+                                out[row] = -M_SQRT2 * full[i, 2 * j + 1]
+                definite = not verify or cholesky(
+                    &full[0, 0], known, full.shape[1] // parts, parts)
                 if not definite:
                     break
                 known = 0
@@ -176,17 +208,19 @@ cdef class Blocks:
 
         Both factors are bounded however singular Y[α, α] is, which Y[α, α]⁻¹Y[α, ν] is not.
         """
-        cdef int shared = self.overlap[c], own = side - shared, stride = full.shape[1]
+        cdef int shared = self.overlap[c], own = side - shared, parts = self.parts[c]
+        cdef int stride = full.shape[1] // parts
         cdef double* L = &self.dense[0]
         cdef Py_ssize_t i
-        if not cholesky(L, shared, side):
+        if not cholesky(L, shared, side, parts):
             return False
         for i in range(shared):
-            memcpy(&work[i, 0], &full[position[self.vertex(c, i)], 0], known * sizeof(double))
-        dtrsm("R", "L", "T", "N", &own, &shared, &ONE, L, &side, L + shared, &side)
-        dtrsm("R", "L", "T", "N", &known, &shared, &ONE, L, &side, &work[0, 0], &stride)
-        dgemm("N", "T", &known, &own, &shared, &ONE, &work[0, 0], &stride, L + shared, &side,
-              &ZERO, &full[known, 0], &stride)
+            memcpy(&work[i, 0], &full[position[self.vertex(c, i)], 0],
+                   parts * known * sizeof(double))
+        divide(L + parts * shared, own, shared, side, L, side, parts)
+        divide(&work[0, 0], known, shared, stride, L, side, parts)
+        outer(&full[known, 0], &work[0, 0], stride, L + parts * shared, side, known, own, shared,
+              parts)
         return True
 
     cdef void insert(
@@ -194,13 +228,15 @@ cdef class Blocks:
     ) noexcept nogil:
         """Put the block's own entries in the new rows of `full`, and mirror those rows."""
         cdef Py_ssize_t i, j, column, shared = self.overlap[c], stop = known + side - shared
+        cdef int parts = self.parts[c]
         for j in range(side):
             column = position[self.vertex(c, j)]
             for i in range(max(j, shared), side):
-                full[known + i - shared, column] = self.dense[j * side + i]
+                conjugate(&self.dense[parts * (j * side + i)],
+                          &full[known + i - shared, parts * column], parts)
         for j in range(stop):
             for i in range(max(j + 1, known), stop):
-                full[j, i] = full[i, j]
+                conjugate(&full[i, parts * j], &full[j, parts * i], parts)
 
     def split(self, double[::1] s, double shift, double[::1] passed):
         """Spread s, given on the rows that hold data, over the blocks, keeping their sum.
@@ -210,36 +246,43 @@ cdef class Blocks:
         Returns False if S + shift·I is not positive definite.
         """
         cdef Py_ssize_t c, i, j, row
-        cdef int side, shared, own
+        cdef int side, shared, own, parts
+        cdef double* entry
         cdef double* L = &self.dense[0]
         cdef bint definite = True
         with nogil:
             for c in range(self.overlap.shape[0] - 1, -1, -1):
                 side = self.load(c, s, shift, False)
-                shared = self.overlap[c]
+                shared, parts = self.overlap[c], self.parts[c]
                 own = side - shared
-                definite = cholesky(L, own, side)
+                definite = cholesky(L, own, side, parts)
                 if not definite:
                     break
                 if not shared:
                     continue
-                dtrsm("R", "L", "T", "N", &shared, &own, &ONE, L, &side, L + own, &side)
-                dsyrk("L", "N", &shared, &own, &MINUS_ONE, L + own, &side, &ONE,
-                      L + <Py_ssize_t>own * side + own, &side)
+                divide(L + parts * own, shared, own, side, L, side, parts)
+                subtract_gram(L + parts * own * (<Py_ssize_t>side + 1), L + parts * own, shared,
+                              own, side, parts)
                 for j in range(own, side):
-                    for i in range(j, side):
-                        row = self.row(c, i, j)
-                        passed[row] = (
-                            self.dense[j * side + i] - shift if i == j
-                            else M_SQRT2 * self.dense[j * side + i]
-                        )
-                        s[row] -= passed[row]
-                        s[self.above[row]] += passed[row]
+                    entry = &self.dense[parts * j * (side + 1)]
+                    self.pass_up(self.row(c, j, j), entry[0] - shift, s, passed)
+                    for i in range(j + 1, side):
+                        entry, row = entry + parts, self.row(c, i, j)
+                        self.pass_up(row + 1 - parts, M_SQRT2 * entry[0], s, passed)
+                        if parts == 2:
+                            self.pass_up(row, self.orientation(i, j) * M_SQRT2 * entry[1], s,
+                                         passed)
         return definite
 
+    cdef inline void pass_up(
+        self, Py_ssize_t row, double value, double[::1] s, double[::1] passed
+    ) noexcept nogil:
+        passed[row] = value
+        s[row] -= value
+        s[self.above[row]] += value
 
-cdef inline bint cholesky(double* matrix, int side, int stride) noexcept nogil:
-    cdef int info
-    dpotrf("L", &side, matrix, &stride, &info)
-    # OpenBLAS accepts a pivot that an overflow has made NaN, and then all later ones are NaN.
-    return info == 0 and matrix[(side - 1) * (<Py_ssize_t>stride + 1)] > 0
+
+cdef inline void conjugate(const double* entry, double* target, int parts) noexcept nogil:
+    target[0] = entry[0]
+    if parts == 2:
+        target[1] = -entry[1]

@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from cosmopy.cones import PSDCone
+from cosmopy.cones import ComplexPSDCone, PSDCone
 from cosmopy.linalg.arrays import Indices
 from cosmopy.problem.data import ConicData
 from cosmopy.transforms.chordal._pattern import find_edges
-from cosmopy.transforms.chordal.cost import ENTRY_COST, ROW_COST, Costs, block_cost
+from cosmopy.transforms.chordal.cost import ENTRY_COST, Costs, cone_cost
 from cosmopy.transforms.chordal.decomposition import Decomposition
 from cosmopy.transforms.chordal.layout import Rows
 from cosmopy.transforms.chordal.merge import MERGE_STRATEGIES
@@ -28,45 +28,49 @@ class _SparseCone(NamedTuple):
     start: int  #: Its first row.
     side: int
     lower: bool
+    parts: int  #: The rows of an off-diagonal entry: 2 if it is complex, or else 1.
     edges: int  #: The off-diagonal entries of its pattern, in one triangle.
 
 
 def decompose(
-    data: ConicData, merge_strategy: str | None, only_if_cheaper: bool
+    data: ConicData, merge_strategy: str | None, only_if_cheaper: bool, complex_too: bool = True
 ) -> Decomposition | None:
     """Split the sparse PSD cones of `data`, or return None if none splits."""
-    cones = _sparse_cones(data, only_if_cheaper)
+    cones = _sparse_cones(data, only_if_cheaper, complex_too)
     if not cones:
         return None
     sides = np.array([cone.side for cone in cones])
-    costs = Costs.up_to(sides.max())
+    parts = np.array([cone.parts for cone in cones], np.int32)
+    costs = {kind: Costs.up_to(sides.max(), kind) for kind in set(parts.tolist())}
     cone_of_vertex = np.repeat(np.arange(len(cones), dtype=np.int32), sides)
     tree = chordal_extension(_graph(data, cones), cone_of_vertex)
-    tree = MERGE_STRATEGIES[merge_strategy](tree, costs)
+    # Among real and complex cones, merging goes by the costs of the largest.
+    tree = MERGE_STRATEGIES[merge_strategy](tree, costs[parts[sides.argmax()]])
 
-    cone_of_clique = cone_of_vertex[tree.members.indices[tree.members.indptr[:-1]]]
+    cone_of_clique = cone_of_vertex[tree.first_vertices]
     split = np.bincount(cone_of_clique) > 1
     if only_if_cheaper:
-        split &= _cheaper(data, sides, tree, cone_of_clique, costs)
+        split &= _cheaper(data, sides, parts, tree, cone_of_clique, costs)
     if not split.any():
         return None
     if not split.all():
         tree = clique_tree(tree.members[split[cone_of_clique]])
     numbers = {cone.number for cone, chosen in zip(cones, split, strict=True) if chosen}
-    return Decomposition(data, numbers, balance(tree), _addresses(cones, cone_of_vertex))
+    parts = parts[cone_of_vertex[tree.first_vertices]]
+    return Decomposition(data, numbers, balance(tree), parts, _addresses(cones, cone_of_vertex))
 
 
-def _sparse_cones(data: ConicData, only_if_cheaper: bool) -> list[_SparseCone]:
+def _sparse_cones(data: ConicData, only_if_cheaper: bool, complex_too: bool) -> list[_SparseCone]:
     found, start = [], 0
     for number, cone in enumerate(data.cones):
-        if isinstance(cone, PSDCone):
-            lower = cone.triangle == "lower"
-            edges = find_edges(data.A.indptr, data.b, start, cone.side, lower)
-            entries = edges + cone.side
+        if isinstance(cone, PSDCone) or (complex_too and isinstance(cone, ComplexPSDCone)):
+            lower, parts = (cone.triangle == "lower", 1) if isinstance(cone, PSDCone) else (True, 2)
+            edges = find_edges(data.A.indptr, data.b, start, cone.side, lower, parts)
+            entries = parts * edges + cone.side
             # At density d the best case is 1/d disjoint blocks, which cost d² as much.
             gain = REQUIRED_GAIN if only_if_cheaper else 1
             if gain * entries**2 < cone.size**2:
-                found.append(_SparseCone(number, start, cone.side, lower, edges))
+                found.append(_SparseCone(number, start, cone.side, lower, parts, edges))
         start += cone.size
     return found
 
@@ -76,7 +80,7 @@ def _graph(data: ConicData, cones: list[_SparseCone]) -> sp.csr_array:
     parts, n = [], 0
     for cone in cones:
         edges = np.empty((cone.edges, 2), np.int32)
-        find_edges(data.A.indptr, data.b, cone.start, cone.side, cone.lower, edges)
+        find_edges(data.A.indptr, data.b, cone.start, cone.side, cone.lower, cone.parts, edges)
         parts.append(edges + n)
         n += cone.side
     ends = np.concatenate(parts).T
@@ -84,25 +88,31 @@ def _graph(data: ConicData, cones: list[_SparseCone]) -> sp.csr_array:
 
 
 def _cheaper(
-    data: ConicData, sides: Indices, tree: CliqueTree, cone_of_clique: Indices, costs: Costs
+    data: ConicData,
+    sides: Indices,
+    parts: Indices,
+    tree: CliqueTree,
+    cone_of_clique: Indices,
+    costs: dict[int, Costs],
 ) -> NDArray[np.bool_]:
     """The cones that gain enough, provided that the problem as a whole does."""
-    before = costs.block[sides]
-    after = np.bincount(cone_of_clique, costs.block[tree.sides] + costs.overlap[tree.overlap])
+    before, after = np.empty((2, len(sides)))
+    for kind, (block, overlap) in costs.items():
+        split = np.bincount(cone_of_clique, block[tree.sides] + overlap[tree.overlap])
+        np.copyto(before, block[sides], where=parts == kind)
+        np.copyto(after, split, where=parts == kind)
     gains = before >= REQUIRED_GAIN * after
-    total = ENTRY_COST * len(data.A.data) + sum(
-        block_cost(cone.side) if isinstance(cone, PSDCone) else ROW_COST * cone.size
-        for cone in data.cones
-    )
+    total = ENTRY_COST * len(data.A.data) + sum(map(cone_cost, data.cones))
     return gains & (total >= REQUIRED_GAIN * (total - (before - after)[gains].sum()))
 
 
 def _addresses(cones: list[_SparseCone], cone_of_vertex: Indices) -> Rows:
-    """Two numbers a vertex, such that entry (u, v) with u ≤ v is row a[u, 0] + a[v, 1]."""
-    table = np.array([(cone.start, cone.side, cone.lower) for cone in cones], np.intp)
-    start, side, lower = table[cone_of_vertex].T
+    """Two numbers a vertex, such that entry (u, v) with u ≤ v ends in row a[u, 0] + a[v, 1]."""
+    table = np.array([(cone.start, cone.side, cone.lower, cone.parts) for cone in cones], np.intp)
+    start, side, lower, parts = table[cone_of_vertex].T
     i = np.arange(len(cone_of_vertex)) - np.searchsorted(cone_of_vertex, cone_of_vertex)
     triangle = i * (i + 1) // 2
+    before = np.where(parts == 1, i * side - triangle, i * (2 * side - i - 2))
     return np.column_stack(
-        [start + np.where(lower, i * side - triangle, i), np.where(lower, i, triangle)]
+        [start + np.where(lower, before, i), np.where(lower, parts * i, triangle)]
     )

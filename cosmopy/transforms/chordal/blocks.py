@@ -27,7 +27,13 @@ class CliqueBlocks:
     """The matrices that the cliques' rows of a decomposed vector stand for."""
 
     def __init__(self, tree: CliqueTree, layout: Layout, address: Rows) -> None:
-        self._arrays = (*index_arrays(tree.members), tree.overlap, layout.start, layout.above)
+        self._arrays = (
+            *index_arrays(tree.members),
+            tree.overlap,
+            layout.parts,
+            layout.start,
+            layout.above,
+        )
         self._first_row = layout.start[0]
         self._address = address
         roots = np.flatnonzero(tree.parent < 0)

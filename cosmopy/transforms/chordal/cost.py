@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosmopy.cones import psd_projection_cost
+from cosmopy.cones import ComplexPSDCone, Cone, PSDCone
+from cosmopy.cones.psd.costs import block_rows, psd_projection_cost
 from cosmopy.linalg.arrays import Vector
 
 #: What a row costs outside the projection: the accelerator, the KKT solve and the vector updates.
@@ -24,11 +25,17 @@ class Costs(NamedTuple):
     overlap: Vector
 
     @classmethod
-    def up_to(cls, largest: int) -> Costs:
-        sides = np.arange(largest + 1)
-        block = np.array([block_cost(side) for side in range(largest + 1)])
-        return cls(block, OVERLAP_COST * sides * (sides + 1) / 2)
+    def up_to(cls, largest: int, parts: int = 1) -> Costs:
+        sides = np.arange(largest + 1, dtype=np.int32)
+        block = np.array([block_cost(side, parts) for side in range(largest + 1)])
+        return cls(block, OVERLAP_COST * block_rows(sides, parts).astype(float))
 
 
-def block_cost(side: int) -> float:
-    return psd_projection_cost(side) + ROW_COST * (side * (side + 1) // 2)
+def block_cost(side: int, parts: int = 1) -> float:
+    return psd_projection_cost(side, parts) + ROW_COST * block_rows(side, parts)
+
+
+def cone_cost(cone: Cone) -> float:
+    if isinstance(cone, PSDCone | ComplexPSDCone):
+        return block_cost(cone.side, 1 if isinstance(cone, PSDCone) else 2)
+    return ROW_COST * cone.size

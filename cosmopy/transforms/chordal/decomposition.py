@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cosmopy.cones import Cone, NonnegativeCone, PSDCone
-from cosmopy.linalg.arrays import INFINITE_BOUND, Vector
+from cosmopy.cones import ComplexPSDCone, Cone, NonnegativeCone, PSDCone
+from cosmopy.linalg.arrays import INFINITE_BOUND, Indices, Vector
 from cosmopy.optimality._termination import Errors
 from cosmopy.problem.data import ConicData, bounds_of, free_rows
 from cosmopy.problem.form import Point
@@ -29,14 +29,16 @@ class Decomposition:
 
     problem: ConicData
 
-    def __init__(self, data: ConicData, split: set[int], tree: CliqueTree, address: Rows) -> None:
+    def __init__(
+        self, data: ConicData, split: set[int], tree: CliqueTree, parts: Indices, address: Rows
+    ) -> None:
         self._split = split
         self._pattern = data.A
         self._m, self._n = data.A.shape
-        self._layout = lay_out(_kept_rows(data.cones, split), tree, address)
+        self._layout = lay_out(_kept_rows(data.cones, split), tree, parts, address)
         self._blocks = CliqueBlocks(tree, self._layout, address)
         self._sides = tree.sides
-        self._cliques = _clique_cones(self._sides.tolist())
+        self._cliques = _clique_cones(self._sides.tolist(), parts.tolist())
         self._placed, self._entries = place_rows(data.A, self._layout)
         self._A = append_overlaps(self._placed, self._layout)
         self._slots = np.flatnonzero(self._A.indices < self._n)
@@ -127,10 +129,11 @@ def _kept_rows(cones: tuple[Cone, ...], split: set[int]) -> Rows:
     return offsets + np.arange(len(offsets))
 
 
-def _clique_cones(sides: list[int]) -> tuple[Cone, ...]:
+def _clique_cones(sides: list[int], parts: list[int]) -> tuple[Cone, ...]:
     """A clique of one vertex is a tree to itself, so these come last and share a cone."""
-    by_side = {side: PSDCone(side) for side in set(sides)}
-    blocks = tuple(by_side[side] for side in sides if side > 1)
+    shapes = [shape for shape in zip(sides, parts, strict=True) if shape[0] > 1]
+    cones = {(n, k): PSDCone(n) if k == 1 else ComplexPSDCone(n) for n, k in set(shapes)}
+    blocks = tuple(cones[shape] for shape in shapes)
     singles = len(sides) - len(blocks)
     return (*blocks, NonnegativeCone(singles)) if singles else blocks
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from cosmopy.errors import InputError
-from cosmopy.linalg.arrays import Csr
+from cosmopy.linalg.arrays import Csr, Indices
 from cosmopy.transforms.chordal._blocks import link_rows
 from cosmopy.transforms.chordal.tree import CliqueTree, index_arrays
 
@@ -27,15 +27,16 @@ class Layout(NamedTuple):
     """
 
     start: Rows  #: By clique, its first row; last, the number of rows.
+    parts: Indices  #: By clique, the rows of an off-diagonal entry: 2 if it is complex, or else 1.
     origin: Rows  #: By row, the original row.
     above: Rows  #: By row, the same entry's row in the parent clique, or -1 if it is no copy.
     holder: Rows  #: By row, the row that holds its data.
     copies: Rows  #: By overlap variable, its row.
 
 
-def lay_out(kept: Rows, tree: CliqueTree, address: Rows) -> Layout:
+def lay_out(kept: Rows, tree: CliqueTree, parts: Indices, address: Rows) -> Layout:
     sides = tree.sides.astype(np.intp)
-    start = len(kept) + np.concatenate([[0], np.cumsum(sides * (sides + 1) // 2)])
+    start = len(kept) + np.concatenate([[0], np.cumsum(sides + parts * (sides * (sides - 1) // 2))])
     if start[-1] - len(kept) > MOST_CLIQUE_ROWS:
         raise InputError(
             f"the cliques of the PSD cones have {start[-1] - len(kept):,} rows, more than the "
@@ -44,8 +45,10 @@ def lay_out(kept: Rows, tree: CliqueTree, address: Rows) -> Layout:
     origin, holder = np.empty(start[-1], np.intp), np.arange(start[-1])
     above = np.full(start[-1], -1, np.intp)
     origin[: len(kept)] = kept
-    link_rows(*index_arrays(tree.members), tree.parent, start, address, origin, above, holder)
-    return Layout(start, origin, above, holder, np.flatnonzero(above >= 0))
+    link_rows(
+        *index_arrays(tree.members), tree.parent, parts, start, address, origin, above, holder
+    )
+    return Layout(start, parts, origin, above, holder, np.flatnonzero(above >= 0))
 
 
 def place_rows(A: Csr, layout: Layout) -> tuple[Csr, Rows]:

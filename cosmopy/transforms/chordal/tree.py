@@ -30,6 +30,10 @@ class CliqueTree(NamedTuple):
     def sides(self) -> Indices:
         return np.diff(self.members.indptr).astype(np.int32)
 
+    @property
+    def first_vertices(self) -> Indices:
+        return index_arrays(self.members)[1][self.members.indptr[:-1]]
+
 
 def index_arrays(matrix: sp.csr_array | sp.csc_array) -> tuple[Indices, Indices]:
     return matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)

@@ -78,8 +78,12 @@ def test_the_hermitian_projection_drops_the_negative_eigenvalues(side):
         matrix = (basis * values) @ basis.conj().T
         expected = hermitian_vector(positive_part(matrix))
         for scale in (1e-300, 1.0, 1e300):
-            s = ComplexPSDCone(side).project(scale * hermitian_vector(matrix))
-            np.testing.assert_allclose(s / scale, expected, rtol=0, atol=2e-14)
+            for error in (0.0, 1e-300):  # each has its own eigensolver
+                s = np.empty(side * side)
+                Projector([ComplexPSDCone(side)]).project(
+                    scale * hermitian_vector(matrix), s, error
+                )
+                np.testing.assert_allclose(s / scale, expected, rtol=0, atol=2e-14)
 
 
 def low_rank(side, rank, rng):

@@ -1,0 +1,3 @@
+from cosmopy.linalg._eigen import Eigensolver
+
+class HermitianEigensolver(Eigensolver): ...
