@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from cosmopy.errors import InputError, InputTypeError
-from cosmopy.io import formats
+from cosmopy.io import formats, zipped
 from cosmopy.io.atomic import atomic_write
 from cosmopy.io.compression import COMPRESSIONS, unpack
 from cosmopy.io.limits import Limits
@@ -23,7 +23,7 @@ def read(
     relax: bool = False,
     limits: Limits | None = None,
 ) -> Problem:
-    """Read a problem file, plain or compressed with gzip, bzip2 or xz.
+    """Read a problem file, plain, compressed with gzip, bzip2 or xz, or alone in a .zip.
 
     Args:
         path: The file.
@@ -71,6 +71,11 @@ def _read(
 
 def parse(content: bytes, format: formats.Format | None, relax: bool, limits: Limits) -> Problem:
     content = unpack(content, limits)
+    if member := zipped.only_problem(
+        content, format is formats.named("npz"), _tells_format, limits
+    ):
+        content = unpack(member.content, limits)
+        format = format or formats.from_name(member.path)
     if not content:
         raise InputError("line 1: expected a problem, but the file is empty")
     # Numbers that overflow as they are added or scaled are refused below.
@@ -82,6 +87,10 @@ def parse(content: bytes, format: formats.Format | None, relax: bool, limits: Li
         if not np.isfinite(values).all():
             raise InputError(f"an entry of {name} is too large for double precision")
     return problem
+
+
+def _tells_format(path: Path) -> bool:
+    return formats.from_name(path) is not None
 
 
 def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> None:
@@ -99,6 +108,8 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str | None = N
     if not isinstance(problem, Problem):
         raise InputTypeError(f"problem must be a cosmopy.Problem, not {type(problem).__name__}")
     file = _path(path)
+    if file.suffix.lower() == ".zip" and format is None:
+        raise InputError(f"{file}: a .zip is only read; to compress, write .gz, .bz2 or .xz")
     chosen = formats.from_name(file) if format is None else formats.named(format)
     if chosen is None or chosen.write is None:
         reason = "the name tells no format" if chosen is None else "this format is only read"

@@ -66,7 +66,7 @@ def named(format: object) -> Format:
 
 def plain_name(path: Path) -> Path:
     """The path without a suffix of compression."""
-    return Path(path.stem) if path.suffix.lower() in COMPRESSIONS else path
+    return Path(path.stem) if path.suffix.lower() in (*COMPRESSIONS, ".zip") else path
 
 
 def from_name(path: Path) -> Format | None:

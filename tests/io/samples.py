@@ -2,6 +2,7 @@
 
 import io
 
+import h5py
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
@@ -166,6 +167,36 @@ def mat(variables, **options):
     stream = io.BytesIO()
     scipy.io.savemat(stream, variables, **options)
     return stream.getvalue()
+
+
+def mat73(variables, change=lambda file: None):
+    def store(group, name, value):
+        if isinstance(value, dict):
+            child = group.create_group(name)
+            for key in value:
+                store(child, key, value[key])
+        elif sp.issparse(value):
+            child = group.create_group(name)
+            child.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+            child["data"] = value.data
+            child["ir"], child["jc"] = value.indices.astype("u8"), value.indptr.astype("u8")
+        elif isinstance(value, str):
+            group[name] = np.array([[ord(letter)] for letter in value], "u2")
+            group[name].attrs["MATLAB_class"] = np.bytes_("char")
+        elif np.size(value) == 0:
+            group[name] = np.zeros(2, "u8")
+            group[name].attrs["MATLAB_empty"] = np.uint8(1)
+        elif np.iscomplexobj(value):
+            group[name] = np.atleast_2d(value).view([("real", float), ("imag", float)]).T
+        else:
+            group[name] = np.atleast_2d(value).T
+
+    stream = io.BytesIO()
+    with h5py.File(stream, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            store(file, name, value)
+        change(file)
+    return b"MATLAB 7.3 MAT-file".ljust(512) + stream.getvalue()[512:]
 
 
 def npz(**arrays):

@@ -1,11 +1,9 @@
-import io
 import struct
 import sys
 
 import h5py
 import numpy as np
 import pytest
-import scipy.sparse as sp
 
 import cosmopy.io.mat
 from cosmopy import Limits, read, write
@@ -132,7 +130,7 @@ def test_no_damaged_byte_gets_past_our_errors(tmp_path):
 
 
 def test_a_struct_cannot_declare_more_than_it_holds(tmp_path):
-    content = samples.mat({"K": {"l": 1}})
+    content = samples.mat({"models": {"l": 1}} | samples.QP)
     content = content.replace(struct.pack("4i", 5, 8, 1, 1), struct.pack("4i", 5, 8, 10**9, 1), 1)
     with pytest.raises(InputError, match="does not hold what it declares"):
         samples.load(tmp_path, "p.mat", content)
@@ -156,39 +154,25 @@ def test_small_integers_count_together_as_the_doubles_that_they_become(tmp_path,
         samples.load(tmp_path, f"p.{name}", content, limits=Limits(max_unpacked_bytes=20_000))
 
 
-def test_an_object_is_not_taken_for_an_absent_array(tmp_path):
-    flags = struct.pack("4I", 6, 8, 17, 0)
-    body = flags + b"".join(struct.pack("2H4s", 1, len(s), s) for s in (b"lb", b"MCOS", b"gpu"))
-    content = samples.mat(samples.QP) + struct.pack("2I", 14, len(body)) + body
-    with pytest.raises(InputError, match="found a MATLAB object"):
-        samples.load(tmp_path, "p.mat", content)
+def test_an_object_is_passed_over_only_by_a_harmless_name(tmp_path):
+    def load(name):
+        flags = struct.pack("4I", 6, 8, 17, 0)
+        body = flags + b"".join(struct.pack("2H4s", 1, len(s), s) for s in (name, b"MCOS", b"gpu"))
+        content = samples.mat(samples.QP) + struct.pack("2I", 14, len(body)) + body
+        return samples.load(tmp_path, "p.mat", content)
+
+    assert load(b"opts").constant == 5
+    with pytest.raises(InputError, match=r"lb to be .* found a MATLAB object"):
+        load(b"lb")
+    with pytest.raises(InputError, match="soc has no place"):
+        load(b"soc")
 
 
-def mat73(variables, change=lambda file: None):
-    def store(group, name, value):
-        if isinstance(value, dict):
-            child = group.create_group(name)
-            for key in value:
-                store(child, key, value[key])
-        elif sp.issparse(value):
-            child = group.create_group(name)
-            child.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
-            child["data"] = value.data
-            child["ir"], child["jc"] = value.indices.astype("u8"), value.indptr.astype("u8")
-        elif np.size(value) == 0:
-            group[name] = np.zeros(2, "u8")
-            group[name].attrs["MATLAB_empty"] = np.uint8(1)
-        elif np.iscomplexobj(value):
-            group[name] = np.atleast_2d(value).view([("real", float), ("imag", float)]).T
-        else:
-            group[name] = np.atleast_2d(value).T
-
-    stream = io.BytesIO()
-    with h5py.File(stream, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            store(file, name, value)
-        change(file)
-    return b"MATLAB 7.3 MAT-file".ljust(512) + stream.getvalue()[512:]
+def test_the_members_of_cells_count_against_the_limit(tmp_path):
+    content = samples.mat(samples.QP | {"words": np.array(["a"] * 200, dtype=object)})
+    assert samples.load(tmp_path, "p.mat", content).constant == 5
+    with pytest.raises(InputError, match="max_unpacked_bytes"):
+        samples.load(tmp_path, "p.mat", content, limits=Limits(max_unpacked_bytes=100_000))
 
 
 @pytest.mark.parametrize(
@@ -200,7 +184,7 @@ def mat73(variables, change=lambda file: None):
     ],
 )
 def test_version_7_3_reads_like_the_others(mat, tmp_path, variables):
-    samples.assert_same(samples.load(tmp_path, "new", mat73(variables)), mat(variables))
+    samples.assert_same(samples.load(tmp_path, "new", samples.mat73(variables)), mat(variables))
 
 
 @pytest.mark.parametrize(
@@ -216,11 +200,11 @@ def test_version_7_3_reads_like_the_others(mat, tmp_path, variables):
 )
 def test_hostile_hdf5_is_refused(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
-        samples.load(tmp_path, "p.mat", mat73(samples.QP, change))
+        samples.load(tmp_path, "p.mat", samples.mat73(samples.QP, change))
 
 
 def test_without_h5py_the_error_names_the_package(tmp_path, monkeypatch):
-    content = mat73(samples.QP)
+    content = samples.mat73(samples.QP)
     monkeypatch.setitem(sys.modules, "cosmopy.io.mat.version73", None)
     monkeypatch.delattr(cosmopy.io.mat, "version73", raising=False)
     with pytest.raises(InputError, match="pip install h5py"):

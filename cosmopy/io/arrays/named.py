@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,33 +11,74 @@ import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.errors import InputError
+from cosmopy.io import text
+from cosmopy.io.arrays.stored import Kind, Stored
 from cosmopy.io.limits import Limits
 
 
 class NamedArrays:
-    """Values are NumPy arrays, sparse matrices, or mappings of the same for MATLAB's structs."""
+    """The variables of a file, or the fields of a struct. Reading one marks it as taken."""
 
-    def __init__(self, values: Mapping[str, Any], limits: Limits, prefix: str = "") -> None:
+    def __init__(self, values: Mapping[str, Stored], limits: Limits, prefix: str = "") -> None:
         self.values, self.limits, self.prefix = values, limits, prefix
 
     def __contains__(self, key: str) -> bool:
         """An empty array stands for an absent one, as it does in MATLAB."""
-        value = self.values.get(key)
-        return value is not None and 0 not in getattr(value, "shape", ())
+        return key in self.values and self.values[key].size > 0
+
+    def among(self, *keys: str) -> list[str]:
+        return [key for key in keys if key in self]
+
+    def holds(self, key: str, kind: Kind) -> bool:
+        return key in self and self.values[key].kind == kind
+
+    def pass_over(self, pattern: str) -> None:
+        """Take, unread, what a layout is known to hold beside its problem."""
+        for key, item in self.values.items():
+            item.taken |= bool(re.fullmatch(pattern, key))
+
+    def take(self, key: str) -> Stored:
+        if key not in self.values:
+            raise InputError(f"expected an array named {self.prefix}{key}")
+        self.values[key].taken = True
+        return self.values[key]
 
     def struct(self, key: str) -> NamedArrays:
-        if not isinstance(self.values.get(key), Mapping):
+        """Its fields are taken one by one."""
+        if not self.holds(key, "struct"):
             raise InputError(f"expected {self.prefix}{key} to be a struct")
-        return NamedArrays(self.values[key], self.limits, f"{self.prefix}{key}.")
+        return NamedArrays(self.values[key].value, self.limits, f"{self.prefix}{shown(key)}.")
+
+    def strings(self, key: str) -> list[str]:
+        found = strings(self.take(key))
+        if found is None:
+            raise InputError(f"expected {self.prefix}{key} to hold characters")
+        return found
+
+    def letters(self, key: str, size: int, allowed: str) -> np.ndarray:
+        """One capital for each of `size` rows or variables."""
+        found = "".join(self.strings(key)).upper()
+        if len(found) != size or set(found) - set(allowed):
+            raise InputError(
+                f"expected {self.prefix}{key} to hold {size} of the letters {', '.join(allowed)}, "
+                f"found {text.quote(found)}"
+            )
+        return np.array(list(found), dtype="U1")
+
+    def numbers(self, key: str, complex_ok: bool = False) -> Any:
+        """The array as it is stored."""
+        item = self.take(key)
+        fits = item.kind == "numbers" and len(item.shape) <= 2
+        if not fits or (item.value.dtype.kind == "c" and not complex_ok):
+            found = ", found a MATLAB object or the like" if item.kind == "object" else ""
+            raise InputError(
+                f"expected {self.prefix}{key} to be a vector or matrix of real numbers{found}"
+            )
+        return item.value
 
     def array(self, key: str, complex_ok: bool = False, finite: bool = True) -> Any:
         """The array in double precision, dense or sparse as it is stored."""
-        value, name = self.values.get(key), self.prefix + key
-        if value is None:
-            raise InputError(f"expected an array named {name}")
-        kinds = "buifc" if complex_ok else "buif"
-        if not hasattr(value, "dtype") or value.dtype.kind not in kinds or value.ndim > 2:
-            raise InputError(f"expected {name} to be a vector or matrix of real numbers")
+        value, name = self.numbers(key, complex_ok), self.prefix + key
         if not sp.issparse(value):
             self.limits.check_unpacked(8 * value.size)
         value = value.astype(complex if value.dtype.kind == "c" else float, copy=False)
@@ -75,3 +117,15 @@ class NamedArrays:
             )
         self.limits.check_size(rows=value.shape[0])
         return sp.csc_array(value)
+
+
+def strings(item: Stored) -> list[str] | None:
+    """The rows of a text, or the texts in a cell. None for anything else."""
+    if item.kind == "cell" and all(part.kind == "text" or not part.size for part in item.value):
+        return ["".join(part.value) if part.size else "" for part in item.value]
+    return item.value if item.kind == "text" else None
+
+
+def shown(key: str) -> str:
+    """A variable's name for a message."""
+    return key if re.fullmatch(r"\w{1,63}", key, re.ASCII) else text.quote(key)

@@ -23,6 +23,7 @@ from cosmopy.cones import (
 from cosmopy.errors import InputError
 from cosmopy.io import forms, text
 from cosmopy.io.arrays.named import NamedArrays
+from cosmopy.io.arrays.stored import DEEPEST, Stored
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.origin import Origin, Part
 from cosmopy.problem.problem import Problem
@@ -47,6 +48,8 @@ class _Sizes(NamedTuple):
 
 def from_sedumi(arrays: NamedArrays) -> Problem:
     K = arrays.struct("K")
+    # K's fields are checked below. Files of the DIMACS library note how c was scaled.
+    arrays.pass_over("K|c_mult")
     sizes = _sizes(K)
     length = sizes.scalars + int((sizes.sides**2).sum())
     At = _constraints(arrays, length)
@@ -102,10 +105,17 @@ def _sizes(K: NamedArrays) -> _Sizes:
 
 def _given(arrays: NamedArrays, key: str) -> bool:
     """SeDuMi takes zeros of any shape for a missing array."""
-    if key not in arrays:
-        return False
-    array = arrays.array(key, complex_ok=True)
-    return bool((array.data if sp.issparse(array) else array).any())
+    return key in arrays and not _is_blank(arrays.take(key))
+
+
+def _is_blank(item: Stored, depth: int = 0) -> bool:
+    """YALMIP fills K with zeros, and with structs and cells of empty arrays."""
+    if item.size and item.kind == "numbers":
+        return not (item.value.data if sp.issparse(item.value) else item.value).any()
+    if item.size and item.kind in ("struct", "cell") and depth < DEEPEST:
+        members = item.value.values() if item.kind == "struct" else item.value
+        return all(_is_blank(member, depth + 1) for member in members)
+    return not item.size
 
 
 def _counts(K: NamedArrays, key: str) -> np.ndarray:
@@ -125,11 +135,16 @@ def _positions(K: NamedArrays, key: str, count: int) -> np.ndarray:
 def _constraints(arrays: NamedArrays, length: int) -> sp.coo_array:
     """A', whichever way round and under whichever name it is stored."""
     key = "At" if "At" in arrays else "A"
-    matrix = arrays.array(key, complex_ok=True)
-    matrix = sp.coo_array(matrix if sp.issparse(matrix) else np.atleast_2d(matrix))
+    matrix = _matrix(arrays, key)
+    if key == "At" and "A" in arrays:
+        other = _matrix(arrays, "A")
+        if not (_equal(other, matrix) or _equal(other.conj().T, matrix)):
+            raise InputError("A and At hold different constraints; save only one of them")
     if length not in matrix.shape:
         raise InputError(f"K covers {length} variables, but {key} has shape {matrix.shape}")
-    if key == "A" and matrix.shape == (length, length) and (matrix != matrix.conj().T).nnz:
+    # YALMIP, which calls the cost C, always stores the transpose.
+    unsure = key == "A" and _cost_name(arrays) == "c"
+    if unsure and matrix.shape == (length, length) and not _equal(matrix, matrix.conj().T):
         raise InputError(
             "A is square, and SeDuMi would take it to mean A'x = b; "
             "to state Ax = b, save A' under the name At"
@@ -137,13 +152,33 @@ def _constraints(arrays: NamedArrays, length: int) -> sp.coo_array:
     return matrix if matrix.shape[0] == length else matrix.conj().T
 
 
+def _matrix(arrays: NamedArrays, key: str) -> sp.coo_array:
+    matrix = arrays.array(key, complex_ok=True)
+    return sp.coo_array(matrix if sp.issparse(matrix) else np.atleast_2d(matrix))
+
+
+def _equal(first: sp.coo_array, second: sp.coo_array) -> bool:
+    """By coordinates, since a compressed matrix would take memory for each of its rows."""
+    if first.shape != second.shape:
+        return False
+    places = np.r_[first.row, second.row], np.r_[first.col, second.col]
+    difference = sp.coo_array((np.r_[first.data, -second.data], places), shape=first.shape)
+    difference.sum_duplicates()
+    return not difference.data.any()
+
+
+def _cost_name(arrays: NamedArrays) -> str:
+    return "C" if "C" in arrays.values and "c" not in arrays.values else "c"
+
+
 def _cost(arrays: NamedArrays, length: int) -> sp.coo_array:
     """c as a column. It stays sparse, as it has an entry for every place in every matrix."""
-    c = arrays.array("c", complex_ok=True)
-    if not _given(arrays, "c"):
+    key = _cost_name(arrays)
+    c = arrays.array(key, complex_ok=True)
+    if not _given(arrays, key):
         return sp.coo_array((length, 1))
     if math.prod(c.shape) != length or length != max(c.shape, default=1):
-        raise InputError(f"K covers {length} variables, but c has shape {c.shape}")
+        raise InputError(f"K covers {length} variables, but {key} has shape {c.shape}")
     return sp.coo_array(c.reshape((length, 1)))
 
 

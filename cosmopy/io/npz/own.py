@@ -1,4 +1,4 @@
-"""NumPy archives: this package's own, which holds any problem exactly, and qpsolvers'.
+"""NumPy archives: this package's own, which holds any problem exactly, and named arrays.
 
 docs/files.md describes the layout.
 """
@@ -31,8 +31,10 @@ from cosmopy.cones.box_cone import BoxCone
 from cosmopy.cones.power import signed_power_cone
 from cosmopy.errors import InputError
 from cosmopy.io import export, forms
-from cosmopy.io.arrays import layouts
+from cosmopy.io.arrays.layouts import from_layout
+from cosmopy.io.arrays.leftovers import refuse_leftovers
 from cosmopy.io.arrays.named import NamedArrays
+from cosmopy.io.arrays.stored import stored
 from cosmopy.io.limits import Limits
 from cosmopy.io.npz.archive import load
 from cosmopy.problem.origin import Origin, Part
@@ -96,9 +98,13 @@ def _sparse(name: str, matrix: sp.csr_array) -> dict[str, Any]:
 
 
 def read_npz(content: bytes, relax: bool, limits: Limits) -> Problem:
-    arrays = NamedArrays(load(content, limits), limits)
-    if "cosmopy_format" not in arrays:
-        return layouts.from_qp(arrays)
+    arrays = NamedArrays({key: stored(a) for key, a in load(content, limits).items()}, limits)
+    problem = _own(arrays) if "cosmopy_format" in arrays else from_layout(arrays, relax)
+    refuse_leftovers(arrays, len(problem.q))
+    return problem
+
+
+def _own(arrays: NamedArrays) -> Problem:
     version = arrays.scalar("cosmopy_format")
     if version != VERSION:
         raise InputError(
@@ -106,7 +112,7 @@ def read_npz(content: bytes, relax: bool, limits: Limits) -> Problem:
             "upgrade cosmopy-solver to read a newer one"
         )
     try:
-        return _problem(arrays, json.loads(arrays.values["header"].tobytes()))
+        return _problem(arrays, json.loads(arrays.take("header").value.tobytes()))
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -140,7 +146,7 @@ def _matrix(arrays: NamedArrays, name: str) -> sp.csc_array:
     height = int(arrays.vector(f"{name}_rows", 1)[0])
     arrays.limits.check_size(rows=height)
     data, indices, indptr = (
-        arrays.values[f"{name}_{key}"] for key in ("data", "indices", "indptr")
+        arrays.numbers(f"{name}_{key}", complex_ok=True) for key in ("data", "indices", "indptr")
     )
     return forms.checked_csc(name, data, indices, indptr, height)
 
