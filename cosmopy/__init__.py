@@ -30,7 +30,7 @@ from cosmopy.cones import (
     smat,
     svec,
 )
-from cosmopy.errors import InputError, InputTypeError
+from cosmopy.errors import DerivativeWarning, InputError, InputTypeError
 from cosmopy.interfaces.batch import solve_many
 from cosmopy.interfaces.lp import linprog
 from cosmopy.interfaces.model import Model
@@ -50,6 +50,7 @@ __all__ = [
     "Box",
     "ComplexPSDCone",
     "Cone",
+    "DerivativeWarning",
     "DualExponentialCone",
     "DualGeneralizedPowerCone",
     "DualPowerCone",

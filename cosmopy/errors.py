@@ -1,4 +1,4 @@
-"""The exceptions that bad input raises."""
+"""The exceptions that bad input raises, and the one warning."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class InputTypeError(TypeError):
     """An argument or a setting is the wrong kind of object."""
+
+
+class DerivativeWarning(RuntimeWarning):
+    """The solution may have no derivative, or the one that is returned may be inexact."""

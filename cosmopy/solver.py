@@ -11,10 +11,12 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy.sparse as sp
 
 from cosmopy.admm.engine import Engine
 from cosmopy.admm.starts import checked_start, origin_outcome, useful_start
 from cosmopy.errors import InputTypeError
+from cosmopy.linalg.arrays import Vector
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.data import ConicData, check_convexity, check_data, updated_data
@@ -24,6 +26,7 @@ from cosmopy.problem.result import Result, Status, Times
 from cosmopy.problem.settings import Settings, make_settings
 from cosmopy.reporting import report
 from cosmopy.reporting.monitor import Monitor
+from cosmopy.sensitivity import LastSolve, StoredZeros
 
 SettingsLike: TypeAlias = Settings | Mapping[str, Any] | None
 
@@ -81,6 +84,9 @@ class Solver:
     _turn: _Turn
     #: Whether Ctrl-C ended the last solve.
     _ctrl_c = False
+    #: The solution to differentiate, or why there is none.
+    _last: LastSolve | str = "this Solver has not solved yet"
+    _zeros = StoredZeros()
 
     def __init__(
         self,
@@ -94,6 +100,7 @@ class Solver:
     ) -> None:
         started = perf_counter()
         self._adopt(make_settings(settings, overrides), check_data(P, q, A, b, cones), None)
+        self._zeros = self._zeros.updated(P, A)
         self._set_up(started)
         self._setup_seconds = perf_counter() - started
 
@@ -135,6 +142,8 @@ class Solver:
             except BaseException:
                 (self._settings, self._data, self._convex), self._engine = before, None
                 raise
+            self._last = "the problem was updated after the last solve"
+            self._zeros = self._zeros.updated(P, A)
             self._setup_seconds += perf_counter() - started
 
     def warm_start(self, x: Any = None, y: Any = None, s: Any = None) -> None:
@@ -143,13 +152,34 @@ class Solver:
             self._data.labels.check_start(x, y, s)
             self._start = checked_start(self._data, self._start, x, y, s)
 
-    def __getstate__(self) -> tuple[Settings, ConicData, Point | None]:
+    def derivative(
+        self, dP: Any = None, dq: Any = None, dA: Any = None, db: Any = None
+    ) -> tuple[Vector, Vector, Vector]:
+        """(dx, dy, ds): how fast the last solution moves as the data do. None is zero.
+
+        dP is symmetric or one triangle. A degenerate solution gives a `DerivativeWarning`.
+        """
+        with self._turn:
+            return self._last_solve().derivative(dP, dq, dA, db)
+
+    def adjoint(
+        self, dx: Any = None, dy: Any = None, ds: Any = None
+    ) -> tuple[sp.csc_array, Vector, sp.csc_array, Vector]:
+        """(dP, dq, dA, db): the gradient of dx'x + dy'y + ds's at the last solution. None is zero.
+
+        It is the transpose of `derivative`. dP and dA have the patterns of the full P and of A.
+        """
+        with self._turn:
+            return self._last_solve().adjoint(dx, dy, ds)
+
+    def __getstate__(self) -> tuple[Settings, ConicData, Point | None, StoredZeros]:
         """A copy has the data, the settings and the start, and sets itself up when it is used."""
         with self._turn:
-            return self._settings, self._data, self._start
+            return self._settings, self._data, self._start, self._zeros
 
-    def __setstate__(self, state: tuple[Settings, ConicData, Point | None]) -> None:
-        self._adopt(*state)
+    def __setstate__(self, state: tuple[Settings, ConicData, Point | None, StoredZeros]) -> None:
+        self._adopt(*state[:3])
+        self._zeros = state[3]
 
     def __repr__(self) -> str:
         m, n = self._data.A.shape
@@ -160,6 +190,11 @@ class Solver:
         self._convex, self._engine = False, None
         self._setup_seconds = 0.0
         self._turn = _Turn()
+
+    def _last_solve(self) -> LastSolve:
+        if isinstance(self._last, str):
+            raise RuntimeError(f"there is no solution to differentiate: {self._last}")
+        return self._last
 
     def _set_up(self, started: float) -> None:
         """Leaves no engine if the time runs out."""
@@ -184,6 +219,7 @@ class Solver:
         """The set-up and updates since the last solve count towards this one's time."""
         started = perf_counter() - self._setup_seconds
         self._setup_seconds, self._ctrl_c = 0.0, False
+        self._last = "the last solve did not finish"
         deadline = _deadline(self._settings, started)
         if self._engine is None and perf_counter() < deadline:
             self._set_up(started)
@@ -207,12 +243,15 @@ class Solver:
         return _result(outcome, monitor, times, early + late, engine.operator.kkt.name)
 
     def _remember(self, engine: Engine, outcome: Outcome) -> None:
+        self._last = f"the last solve ended as {outcome.status}, not as solved"
         if outcome.errors is None or outcome.status is Status.NUMERICAL_ERROR:
             self._start = None
             engine.forget()
         else:
             x, y, s = outcome.point
             self._start = Point(x.copy(), y.copy(), s.copy())
+            if outcome.status is Status.SOLVED:
+                self._last = LastSolve(self._data, self._start, self._settings, self._zeros)
         # Ctrl-C can fall in the middle of a change to the operator.
         self._engine = None if outcome.interrupted else engine
 

@@ -1,5 +1,6 @@
 """The cones, and the projection and the metrics of a product of them."""
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric, SchurMetric
 from cosmopy.cones._python_metric import PythonMetric
 from cosmopy.cones.base import Cone, Separable
@@ -8,11 +9,12 @@ from cosmopy.cones.complex_psd import ComplexPSDCone
 from cosmopy.cones.costs import FLOP_COST
 from cosmopy.cones.exponential import DualExponentialCone, ExponentialCone
 from cosmopy.cones.generalized_power import DualGeneralizedPowerCone, GeneralizedPowerCone
+from cosmopy.cones.jacobian import DenseJacobian, Eigenbasis
 from cosmopy.cones.metrics import step_metrics
 from cosmopy.cones.nonnegative import NonnegativeCone
 from cosmopy.cones.parse import as_cones
 from cosmopy.cones.power import DualPowerCone, PowerCone
-from cosmopy.cones.projector import Projector
+from cosmopy.cones.projector import Projector, make_batches
 from cosmopy.cones.psd import PSDCone
 from cosmopy.cones.psd.costs import psd_projection_cost
 from cosmopy.cones.psd.triangle import smat, svec
@@ -24,9 +26,12 @@ __all__ = [
     "Box",
     "ComplexPSDCone",
     "Cone",
+    "DenseJacobian",
+    "Directions",
     "DualExponentialCone",
     "DualGeneralizedPowerCone",
     "DualPowerCone",
+    "Eigenbasis",
     "ExponentialCone",
     "GeneralizedPowerCone",
     "Metric",
@@ -40,6 +45,7 @@ __all__ = [
     "Separable",
     "ZeroCone",
     "as_cones",
+    "make_batches",
     "psd_projection_cost",
     "smat",
     "step_metrics",

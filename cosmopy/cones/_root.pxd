@@ -68,6 +68,10 @@ cdef inline bint advance(Search* search, double f, double step) noexcept nogil:
     return True
 
 
+cdef inline double dot(Point a, Point b) noexcept nogil:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
 cdef inline double normalize(Point* v, const double* w, bint negate) noexcept nogil:
     """Set v to ±w over its largest magnitude, which is returned: NaN if w is not finite."""
     cdef double scale = max(fabs(w[0]), fabs(w[1]), fabs(w[2]), 1e-300)

@@ -9,8 +9,10 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.checks import check_count, check_point
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 
@@ -59,6 +61,12 @@ class Batch(Protocol):
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
         """Write the projection of the batch's rows of w to s, within `error` in the 2-norm."""
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        """State the Jacobian at w, just after `project` has written s exactly.
+
+        It goes into `directions`, or is returned if it is dense.
+        """
 
     def reset(self) -> None:
         """Forget what earlier projections left as a warm start."""

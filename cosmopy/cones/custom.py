@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones.base import Cone
 from cosmopy.cones.checks import check_point
+from cosmopy.cones.custom_jacobian import CustomJacobian
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Indices, Vector
 
@@ -38,6 +41,9 @@ class CustomBatch:
                     f"{name} is not finite for the finite point {w[rows]}; it must handle every "
                     "point, the origin included"
                 )
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        return [CustomJacobian(cone, rows.start, w[rows]) for cone, rows, _ in self._blocks]
 
     def reset(self) -> None:
         """Any state of a user's cone is the user's."""

@@ -14,6 +14,23 @@ from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Vector
 
 
+def make_batches(cones: Sequence[Cone], starts: Sequence[int], threads: int | None) -> list[Batch]:
+    """One for each kind among the cones that have rows. `starts` has each cone's first row."""
+    kinds: defaultdict[type[Cone], list[int]] = defaultdict(list)
+    for place, cone in enumerate(cones):
+        if cone.size:
+            kinds[type(cone)].append(place)
+    batches: list[Batch] = []
+    for kind, places in kinds.items():
+        members: list = [cones[place] for place in places]
+        first_rows = np.array([starts[place] for place in places], np.int32)
+        if issubclass(kind, BatchedCone) and kind.project is BatchedCone.project:
+            batches.append(kind.batch(members, first_rows, threads))
+        else:
+            batches.append(CustomBatch(members, first_rows))
+    return batches
+
+
 class Projector:
     """Projects onto cones that follow one another down the rows, with one call for each kind.
 
@@ -22,18 +39,7 @@ class Projector:
 
     def __init__(self, cones: Sequence[Cone], threads: int | None = None) -> None:
         offsets = [0, *accumulate(cone.size for cone in cones)]
-        kinds: defaultdict[type[Cone], list[int]] = defaultdict(list)
-        for place, cone in enumerate(cones):
-            if cone.size:
-                kinds[type(cone)].append(place)
-        self._batches: list[Batch] = []
-        for kind, places in kinds.items():
-            members: list = [cones[place] for place in places]
-            starts = np.array([offsets[place] for place in places], np.int32)
-            if issubclass(kind, BatchedCone) and kind.project is BatchedCone.project:
-                self._batches.append(kind.batch(members, starts, threads))
-            else:
-                self._batches.append(CustomBatch(members, starts))
+        self._batches = make_batches(cones, offsets, threads)
         #: The number of rows.
         self.size: int = offsets[-1]
         #: The predicted time of an exact projection on one thread, in nanoseconds.

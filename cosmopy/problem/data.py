@@ -62,7 +62,7 @@ def check_data(P: Any, q: Any, A: Any, b: Any, cones: Any) -> ConicData:
     b = as_vector("b", b, None, math.inf)
     A = as_matrix("A", A, (len(b), len(q)), "to match the lengths of b and q")
     cones = as_cones(() if cones is None and not len(b) else cones)
-    data = ConicData(_objective_matrix(P, len(q)), q, A, b, cones, labels)
+    data = ConicData(objective_matrix(P, len(q)), q, A, b, cones, labels)
     _check_rows(data)
     return data
 
@@ -77,7 +77,7 @@ def updated_data(data: ConicData, P: Any, q: Any, A: Any, b: Any, cones: Any) ->
     if A is not None:
         A = as_matrix("A", A, (m, n), "as before; for another size, make a new Solver")
     new = ConicData(
-        data.P if P is None else _on_pattern(_objective_matrix(P, n), data.P),
+        data.P if P is None else _on_pattern(objective_matrix(P, n), data.P),
         data.q if q is None else as_vector("q", q, n),
         data.A if A is None else _on_pattern(A, data.A),
         data.b if b is None else as_vector("b", b, m, math.inf),
@@ -140,20 +140,23 @@ def _check_rows(data: ConicData) -> None:
             )
 
 
-def _objective_matrix(P: Any, n: int) -> Csr:
+def objective_matrix(P: Any, n: int, name: str = "P") -> Csr:
+    """The lower triangle of a matrix that is symmetric, one triangle, or None."""
     if P is None:
         steps = np.arange(n + 1, dtype=np.int32)
         return Csr((n, n), steps, steps[:n], np.zeros(n))
-    matrix = as_matrix("P", P, (n, n), "to match the length of q")
+    matrix = as_matrix(name, P, (n, n), "to match the length of q")
     arrays, (asymmetry, i, j) = _data.fold_triangles(matrix, transposed(matrix))
     lower = Csr((n, n), *arrays)
     norm = _data.symmetric_norm(lower)
     if norm == math.inf:
-        raise InputError("P is so large that its norm overflows; divide P and q by a constant")
+        raise InputError(
+            f"{name} is so large that its norm overflows; divide P and q by a constant"
+        )
     if asymmetry > SYMMETRY_TOLERANCE * norm:
         raise InputError(
-            f"P is not symmetric: P[{i}, {j}] and P[{j}, {i}] differ by {asymmetry:.3g}; "
-            "pass (P + P.T) / 2, or one triangle"
+            f"{name} is not symmetric: {name}[{i}, {j}] and {name}[{j}, {i}] differ by "
+            f"{asymmetry:.3g}; pass ({name} + {name}.T) / 2, or one triangle"
         )
     return lower
 

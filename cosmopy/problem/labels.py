@@ -34,10 +34,16 @@ class Labels(NamedTuple):
                 common_axis(cone._axis, rows)
             start += cone.size
 
-    def check_start(self, x: Any, y: Any, s: Any) -> None:
+    def check_start(self, x: Any, y: Any, s: Any, prefix: str = "") -> None:
         if is_labelled(x, y, s):
-            common_axis(entries_of("x", x), self.variables)
-            common_axis(entries_of("y", y), entries_of("s", s), self.rows)
+            common_axis(entries_of(prefix + "x", x), self.variables)
+            common_axis(entries_of(prefix + "y", y), entries_of(prefix + "s", s), self.rows)
+
+    def check_change(self, dP: Any, dq: Any, dA: Any, db: Any) -> None:
+        if is_labelled(dP, dq, dA, db):
+            of_P = rows_of("dP", dP), columns_of("dP", dP)
+            common_axis(entries_of("dq", dq), *of_P, columns_of("dA", dA), self.variables)
+            common_axis(entries_of("db", db), rows_of("dA", dA), self.rows)
 
 
 def _next_axis(old: Axis | None, given: Sequence[Axis | None]) -> Axis | None:

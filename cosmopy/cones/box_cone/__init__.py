@@ -9,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.box_cone import _projection
 from cosmopy.cones.checks import check_bounds
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Indices, Vector
 
 #: SCS takes a bound of magnitude 1e15 or more for no bound.
@@ -60,6 +62,16 @@ class _BoxBatch:
         for i, (cone, rows) in enumerate(self._blocks):
             _projection.project(cone.lower, cone.upper, self._heights[i], w[rows], s[rows])
             self._heights[i] = s[rows.start]
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        """The rows that are clipped follow the height, which is free unless it is zero."""
+        for cone, rows in self._blocks:
+            height, moved = s[rows.start], (s[rows] - w[rows])[1:]
+            clipped = np.flatnonzero((moved != 0) | (cone.lower == cone.upper))
+            slopes = np.where(moved > 0, cone.lower, cone.upper)[clipped]
+            held = (rows.start + np.append(0, clipped + 1)).astype(np.int32)
+            directions.add_rows(held, None, np.append(1.0, slopes) if height > 0 else None)
+        return []
 
     def reset(self) -> None:
         self._heights = [1.0] * len(self._blocks)

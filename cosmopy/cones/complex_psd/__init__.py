@@ -8,11 +8,15 @@ from typing import Self
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_COMPLEX_SIDE, check_count
 from cosmopy.cones.complex_psd._projection import HermitianWorkspace
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.psd.costs import psd_projection_cost
+from cosmopy.cones.psd.jacobian import SpectralJacobian
+from cosmopy.cones.psd.layout import Layout
 from cosmopy.cones.psd.metric import PsdMetric
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -51,5 +55,19 @@ class _HermitianBatch:
         # The two eigensolvers differ only by rounding, but preset="paper" keeps LAPACK's.
         self._workspace.project(self._starts, self._sides, w, s, not error > 0)
 
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        return [
+            SpectralJacobian(_layout(side), self._starts[self._sides == side], w)
+            for side in sorted(set(self._sides.tolist()))
+        ]
+
     def reset(self) -> None:
         """It takes no warm start."""
+
+
+def _layout(side: int) -> Layout:
+    j, i = np.triu_indices(side)
+    parts = np.where(i == j, 1, 2)
+    imaginary = np.ones(side * side, bool)
+    imaginary[np.cumsum(parts) - parts] = False
+    return Layout(side, i.repeat(parts), j.repeat(parts), imaginary)

@@ -8,10 +8,12 @@ from typing import Self
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
-from cosmopy.cones.exponential import _projection
+from cosmopy.cones.exponential import _jacobian, _projection
 from cosmopy.cones.exponential._metric import DualShears, Shears
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 
@@ -53,6 +55,10 @@ class _ExponentialBatch:
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
         _projection.project(self._starts, self._dual, self._roots, w, s)
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        _jacobian.linearize(self._starts, self._dual, self._roots, w, s, directions)
+        return []
 
     def reset(self) -> None:
         self._roots.fill(0.0)

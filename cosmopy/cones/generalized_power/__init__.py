@@ -10,9 +10,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_ROWS, check_count, check_reals
-from cosmopy.cones.generalized_power import _projection
+from cosmopy.cones.generalized_power import _jacobian, _projection
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Indices, Vector
 
@@ -73,6 +75,14 @@ class _GeneralizedPowerBatch:
         _projection.project(
             self._starts, self._sizes, self._offsets, self._alphas, self._dual, self._roots, w, s
         )
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        cones = self._starts, self._sizes, self._offsets, self._alphas
+        # A small entry of y would be lost in s − w.
+        y = np.empty(len(w))
+        _projection.project(*cones, not self._dual, self._roots.copy(), -w, y)
+        _jacobian.linearize(*cones, self._dual, s, y, directions)
+        return []
 
     def reset(self) -> None:
         self._roots.fill(0.0)

@@ -9,9 +9,11 @@ from typing import Self
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
-from cosmopy.cones.power import _projection
+from cosmopy.cones.jacobian import DenseJacobian
+from cosmopy.cones.power import _jacobian, _projection
 from cosmopy.cones.power._metric import Squeezes
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.linalg.arrays import Csr, Indices, Vector
@@ -76,6 +78,10 @@ class _PowerBatch:
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
         _projection.project(self._starts, self._alphas, self._dual, self._roots, w, s)
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        _jacobian.linearize(self._starts, self._alphas, self._dual, self._roots, w, s, directions)
+        return []
 
     def reset(self) -> None:
         self._roots.fill(0.0)

@@ -10,9 +10,13 @@ import math
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
+from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.psd._projection import SMALL_SIDE, LargeWorkspace, PsdWorkspace
 from cosmopy.cones.psd.costs import psd_projection_cost
+from cosmopy.cones.psd.jacobian import SpectralJacobian
 from cosmopy.cones.psd.large import LargeBlock
+from cosmopy.cones.psd.layout import Layout
 from cosmopy.linalg.arrays import Indices, Vector
 from cosmopy.linalg.threads import Team, thread_count
 
@@ -27,7 +31,7 @@ class PsdBatch:
     """Blocks are the rows (start, side, is_lower) of an array."""
 
     def __init__(self, blocks: Indices, threads: int | None) -> None:
-        blocks = blocks[np.argsort(-blocks[:, 1], kind="stable")]
+        self._blocks = blocks = blocks[np.argsort(-blocks[:, 1], kind="stable")]
         costs = psd_projection_cost(blocks[:, 1])
         self.cost = float(costs.sum())
         small = blocks[:, 1] <= SMALL_SIDE
@@ -43,6 +47,15 @@ class PsdBatch:
             self._small.project(w, s)
         for block in self.large:
             block.project(w, s, error * math.sqrt(block.size / self._large_rows))
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        starts, sides, lowers = self._blocks.T
+        return [
+            SpectralJacobian(
+                Layout.of_triangle(side, lower), starts[(sides == side) & (lowers == lower)], w
+            )
+            for side, lower in sorted(set(zip(sides.tolist(), lowers.tolist(), strict=True)))
+        ]
 
     def reset(self) -> None:
         for block in self.large:

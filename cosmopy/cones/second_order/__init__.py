@@ -8,10 +8,12 @@ from typing import Self
 
 import numpy as np
 
+from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import check_count
-from cosmopy.cones.second_order import _projection
+from cosmopy.cones.jacobian import DenseJacobian
+from cosmopy.cones.second_order import _jacobian, _projection
 from cosmopy.cones.second_order._metric import HyperbolicRotations
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -42,6 +44,10 @@ class _SecondOrderBatch:
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
         _projection.project(self._starts, self._sizes, w, s)
+
+    def linearize(self, w: Vector, s: Vector, directions: Directions) -> list[DenseJacobian]:
+        _jacobian.linearize(self._starts, self._sizes, w, s, directions)
+        return []
 
     def reset(self) -> None:
         """A closed form has no warm start."""

@@ -1,0 +1,6 @@
+from cosmopy.cones._directions import Directions
+from cosmopy.linalg.arrays import Indices, Vector
+
+def linearize(
+    starts: Indices, dual: bool, roots: Vector, w: Vector, s: Vector, directions: Directions
+) -> None: ...

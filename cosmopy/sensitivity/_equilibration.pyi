@@ -1,0 +1,6 @@
+from cosmopy.linalg.arrays import Csr, Vector
+
+def equilibrate(
+    H: Csr, B: Csr, compliances: Vector, start: Vector, growth: float, passes: int
+) -> Vector: ...
+def scaled_values(matrix: Csr, left: Vector, right: Vector) -> Vector: ...

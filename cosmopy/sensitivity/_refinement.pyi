@@ -1,0 +1,9 @@
+from cosmopy.kkt import KktSolver
+from cosmopy.linalg.arrays import Csr, Vector
+
+class Refinement:
+    def __init__(
+        self, H: Csr, B: Csr, compliances: Vector, kkt: KktSolver, shift: float
+    ) -> None: ...
+    def solve(self, right: Vector, z: Vector, enough: float = ..., cycles: int = ...) -> float: ...
+    def solve_least_squares(self, right: Vector, z: Vector) -> None: ...

@@ -1,0 +1,105 @@
+"""The derivative of one solution, and its adjoint.
+
+Differentiating Px + q + A'y = 0 and Ax + s = b gives the `Conditions`, with
+
+    f = −(dP·x + dq + dA'·y)    and    g = db − dA·x.
+
+Agrawal and others, "Differentiating through a cone program" (2019), have the method.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cosmopy.linalg.arrays import Csr, Indices, Vector
+from cosmopy.linalg.blas import blas_limit
+from cosmopy.problem.data import ConicData
+from cosmopy.problem.form import Point
+from cosmopy.problem.settings import Settings
+from cosmopy.sensitivity._patterns import both_products, outer_products, symmetric_product
+from cosmopy.sensitivity.choice import make_system
+from cosmopy.sensitivity.linearization import Linearization
+
+#: The relative residual of the Newton step that estimates the solution's error.
+ROUGH = 1e-2
+#: A y that its cone moves by this share of its largest entry has not been completed.
+INCOMPLETE = 1e-3
+
+
+class Gradient(NamedTuple):
+    """What the adjoint gives. The parts for P and A have rank two, and suit any pattern."""
+
+    dq: Vector
+    db: Vector
+    point: Point
+
+    def dP(self, indptr: Indices, indices: Indices) -> Vector:
+        """The entries on a pattern by columns."""
+        half, x = self.dq / 2, self.point.x
+        return outer_products(indptr, indices, half, x, x, half)
+
+    def dA(self, indptr: Indices, indices: Indices) -> Vector:
+        """The entries on a pattern by columns."""
+        return outer_products(indptr, indices, self.point.y, self.dq, -self.db, self.point.x)
+
+
+class Derivatives:
+    """Factors the conditions at a solution once. It writes to neither the data nor the point."""
+
+    def __init__(self, data: ConicData, point: Point, settings: Settings) -> None:
+        self._data, self._point, self._threads = data, point, settings.threads
+        with blas_limit(self._threads, data.size):
+            cones = Linearization(data, point, self._threads)
+            if not settings.complete_dual and _differ(point.y, cones.point.y):
+                raise RuntimeError(
+                    "there is no derivative, since y is outside its cone; solve with "
+                    "complete_dual=True"
+                )
+            self._system = make_system(cones.conditions)
+            self._kink = None
+            if not self._system.singular:
+                _, dy, ds = self._solve(*cones.residuals(), ROUGH)
+                self._kink = cones.first_kink(dy, ds)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the last answer may not be the derivative."""
+        if self._system.singular:
+            return (
+                "the solution is degenerate: x or y is not unique, or the linear system is too "
+                "ill-conditioned to tell. The derivative is a least-squares answer"
+            )
+        if self._kink is not None:
+            return (
+                "the solution is degenerate, or too inexact to tell: the constraint at row "
+                f"{self._kink} is weakly active. The derivative may hold on one side only"
+            )
+        return None
+
+    def forward(self, dP: Csr | None, dq: Vector, dA: Csr | None, db: Vector) -> Point:
+        """dP is a lower triangle, as P is."""
+        (x, y, _), f, g = self._point, -dq, db
+        if dP is not None:
+            f = f - symmetric_product(dP, x)
+        if dA is not None:
+            dAx, dAty = both_products(dA, x, y)
+            f, g = f - dAty, g - dAx
+        with blas_limit(self._threads, self._data.size):
+            return self._solve(f, g)
+
+    def adjoint(self, dx: Vector, dy: Vector, ds: Vector | None) -> Gradient:
+        if ds is not None:
+            dx = dx - both_products(self._data.A, dx, ds)[1]
+        with blas_limit(self._threads, self._data.size):
+            df, dg = self._system.solve(dx, dy)
+        return Gradient(-df, dg if ds is None else dg + ds, self._point)
+
+    def _solve(self, f: Vector, g: Vector, tolerance: float = 0.0) -> Point:
+        dx, dy = self._system.solve(f, g, tolerance)
+        return Point(dx, dy, g - both_products(self._data.A, dx, np.zeros(len(g)))[0])
+
+
+def _differ(y: Vector, moved: Vector) -> bool:
+    return bool(np.abs(y - moved).max(initial=0) > INCOMPLETE * np.abs(y).max(initial=0))
