@@ -4,6 +4,11 @@ The names in `__all__`, and `cosmopy.interfaces.cvxpy.CosmopySolver`, are the pu
 Every other module and name may change.
 """
 
+from cosmopy.startup import exit_quietly_on_ctrl_c as _exit_quietly_on_ctrl_c
+
+_exit_quietly_on_ctrl_c()  # before the slow imports
+# ruff: noqa: E402
+
 from importlib.util import find_spec as _find_spec
 
 if _find_spec("cosmopy.problem._data") is None:
@@ -41,8 +46,7 @@ from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result, Status, Times
 from cosmopy.problem.settings import Settings
 from cosmopy.solver import Solver, solve, solve_problem
-
-__version__ = "0.1.0"
+from cosmopy.version import __version__ as __version__
 
 __all__ = [
     "Accelerator",

@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
-from cosmopy.cli.arguments import make_parser
+from cosmopy.cli.arguments import parse
 from cosmopy.cli.report import USER_ERRORS, Exit, explain
+from cosmopy.cli.stdout import PatientOutput, check_stdout, discard
 from cosmopy.cli.text import complain
+from cosmopy.startup import raise_on_ctrl_c
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, by default the one in `sys.argv`, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A file's name may hold letters that the terminal's encoding lacks.
-        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
-        arguments = make_parser().parse_args(argv)
-        return int(arguments.run(arguments))
+        raise_on_ctrl_c()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A file's name may hold letters that the terminal's encoding lacks.
+            sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+        with redirect_stdout(sys.stdout and PatientOutput(sys.stdout)):
+            arguments = parse(sys.argv[1:] if argv is None else argv)
+            status = int(arguments.run(arguments))
+            check_stdout()
+        return status
     except BrokenPipeError:
-        # Python flushes standard output again as it exits, and would report the pipe then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return Exit.STOPPED_EARLY
     except KeyboardInterrupt:
         complain("interrupted")

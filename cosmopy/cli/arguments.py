@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
+from itertools import takewhile
 from typing import NoReturn
 
-from cosmopy import __version__
 from cosmopy.cli.convert import run_convert
 from cosmopy.cli.info import run_info
+from cosmopy.cli.mistakes import about_command, about_flag
 from cosmopy.cli.options import LIMIT_NAMES
 from cosmopy.cli.solve import run_solve
 from cosmopy.cli.text import printable
 from cosmopy.io import FORMATS
+from cosmopy.version import __version__
 
 _EXAMPLES = """\
 examples:
@@ -25,12 +28,13 @@ examples:
 _SOLVE_EXAMPLES = """\
 examples:
   cosmopy solve diet.mps --eps 1e-7 --output solution.json
+  cosmopy solve - --maximize -o solution.csv
   cosmopy solve theta.dat-s --set preset=paper --plot residuals.png
   cosmopy solve model.qps --settings tight.toml --set accelerator.memory=5
   cosmopy solve *.mps.gz --jobs 4 --time-limit 60 --json > results.jsonl
 
 exit status:
-  0 solved, 1 stopped early, 2 bad input, 3 infeasible or unbounded.
+  0 solved, 1 stopped early, 2 bad input or output, 3 infeasible or unbounded.
   For several files, the first of 2, 1 and 3 that applies to any."""
 
 
@@ -38,8 +42,36 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(printable(message))
 
+    def long_flags(self) -> list[str]:
+        return [flag for flag in self._option_string_actions if flag.startswith("--")]
 
-def make_parser() -> argparse.ArgumentParser:
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Exits on a mistake, with what may have been meant."""
+    parser, commands = _make_parsers()
+    if words and not words[0].startswith("-") and words[0] not in commands:
+        parser.error(about_command(words[0], commands))
+    command = commands.get(words[0], parser) if words else parser
+    flags = command.long_flags()
+    for word in takewhile(lambda word: word != "--", words):
+        # "-output" would be read as "-o utput".
+        if f"-{word.partition('=')[0]}" in flags:
+            command.error(about_flag(word, flags))
+    arguments, unknown = parser.parse_known_args(words)
+    for word in unknown:
+        if word.startswith("-") and word != "-":
+            if command is parser and "run" in arguments:
+                command.error(f"{word} comes before the command; put flags after it")
+            command.error(about_flag(word, flags))
+    if unknown:
+        command.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if "run" not in arguments:
+        parser.error(f"give a command: {', '.join(commands)}")
+    return arguments
+
+
+def _make_parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    """The whole line's, and each command's."""
     parser = _Parser(
         prog="cosmopy",
         description="Solve, describe and convert conic optimisation problems.",
@@ -47,7 +79,7 @@ def make_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"cosmopy {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, summary: str, examples: str) -> argparse.ArgumentParser:
         return commands.add_parser(
@@ -62,12 +94,14 @@ def make_parser() -> argparse.ArgumentParser:
     _add_info(command("info", "describe a problem file", "example:\n  cosmopy info diet.mps"))
     example = "example:\n  cosmopy convert diet.mps diet.cbf.gz"
     _add_convert(command("convert", "write a problem in another format", example))
-    return parser
+    return parser, dict(commands.choices)
 
 
 def _add_solve(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run_solve)
-    parser.add_argument("files", nargs="+", metavar="FILE", help="plain, .gz, .bz2 or .xz")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="plain or compressed; - is standard input"
+    )
     parser.add_argument(
         "--jobs", type=_job_count, default=1, metavar="N", help="solve N files at once"
     )
@@ -77,23 +111,25 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add("--settings", metavar="FILE", help="settings from a TOML or JSON file")
     add("--eps", type=float, metavar="E", help="both eps_abs and eps_rel")
     add("--time-limit", type=float, metavar="S", help="seconds for each solve")
+    add("--max-iter", type=float, metavar="N", help="iterations for each solve")
+    add("-v", "--verbose", action="store_true", help="show the solver's own log")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any setting; repeatable")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object for each file, and no more")
-    add("--output", metavar="FILE", help="write the solution, as .json or .npz")
+    add("-o", "--output", metavar="FILE", help="write the solution, as .json, .npz or .csv")
     add("--plot", metavar="FILE", help="draw the residuals, as .png, .svg, .pdf or .jpg")
     _add_reading(parser)
 
 
 def _add_info(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run_info)
-    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("file", metavar="FILE", help="- is standard input")
     _add_reading(parser)
 
 
 def _add_convert(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run_convert)
-    parser.add_argument("file", metavar="IN")
+    parser.add_argument("file", metavar="IN", help="- is standard input")
     parser.add_argument("target", metavar="OUT")
     parser.add_argument("--to", metavar="F", help="the format of OUT, if its name does not tell")
     _add_reading(parser)
@@ -103,6 +139,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--format", metavar="F", help=f"{', '.join(FORMATS)}; by default told from the file")
     add("--relax", action="store_true", help="let integer variables be continuous")
+    add("--maximize", action="store_true", help="maximise the objective, whatever the file says")
     add(
         "--limit",
         action="append",

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.cli.options import chosen_reader
+from cosmopy.cli.source import label
 from cosmopy.cli.text import print_fields
 from cosmopy.cones import Box, ComplexPSDCone, Cone, PSDCone, SecondOrderCone
 from cosmopy.linalg.arrays import INFINITE_BOUND
@@ -18,18 +19,17 @@ from cosmopy.problem.problem import Problem
 
 
 def run_info(arguments: Namespace) -> int:
-    print_fields({"file": arguments.file} | _describe(chosen_reader(arguments)(arguments.file)))
+    problem = chosen_reader(arguments)(arguments.file)
+    print_fields({"file": label(arguments.file)} | _describe(problem))
     return 0
 
 
 def _describe(problem: Problem) -> dict[str, str]:
-    """The form that is solved, in which bounds on variables are rows too."""
     fields = {"name": problem.name} if problem.name else {}
     fields["sense"] = problem.sense
     if problem.constant:
         fields["constant"] = f"{problem.constant:.10g}"
-    fields["variables"] = f"{len(problem.q):,}"
-    fields["rows"] = f"{len(problem.b):,}"
+    fields |= _describe_sizes(problem)
     fields |= _describe_cones(problem.cones)
     fields["P"] = _describe_matrix(problem.P)
     fields["A"] = _describe_matrix(problem.A)
@@ -41,6 +41,22 @@ def _describe(problem: Problem) -> dict[str, str]:
             [s for box in boxes for s in (box.lower, box.upper)]
         )
     return fields
+
+
+def _describe_sizes(problem: Problem) -> dict[str, str]:
+    """The file's own counts, and those of the form that is solved where that is another."""
+    n, m = len(problem.q), len(problem.b)
+    solved = f"{_count(n, 'variable')} and {_count(m, 'row')}"
+    if problem.dualized:
+        return {"solved as": f"its dual, of {solved}"}
+    if problem.origin is None or problem.origin.statement is None:
+        return {"variables": f"{n:,}", "rows": f"{m:,}"}
+    counts = problem.origin.statement.counts()
+    fields = {"rows": counts.rows, "columns": counts.columns, "nonzeros": counts.nonzeros}
+    if counts.quadratic_rows:
+        fields["quadratic rows"] = counts.quadratic_rows
+    shown = {name: f"{count:,}" for name, count in fields.items()}
+    return shown | {"solved as": f"{solved}, with the bounds as rows"}
 
 
 def _describe_cones(cones: Iterable[Cone]) -> dict[str, str]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from cosmopy.cli.output import write_plot, write_solution
-from cosmopy.cli.report import Report
+from cosmopy.cli.report import Report, cannot_write
+from cosmopy.linalg.blas import blas_limit
 from cosmopy.problem.problem import Problem
-from cosmopy.problem.result import Progress
+from cosmopy.problem.result import Progress, Result
 from cosmopy.problem.settings import Settings
 from cosmopy.solver import solve_problem
 
@@ -29,19 +30,31 @@ class Job:
     def run(self, file: str, watch: Callable[[Problem, Progress], object] | None) -> Report:
         """A failure is a report too, so that the other files carry on."""
         try:
-            problem = self.read(file)
+            # A reader may factor a matrix.
+            with blas_limit(self.settings.threads):
+                problem = self.read(file)
             callback = None if watch is None else partial(watch, problem)
             with redirect_stdout(sys.stderr if self.log_to_stderr else sys.stdout):
                 result = solve_problem(problem, self.settings, callback=callback)
-            report = Report.of(file, problem, result)
-            if self.solution_path is not None:
-                write_solution(self.solution_path, report, problem, result)
-            if self.plot_path is not None:
-                write_plot(self.plot_path, report, result)
         except BrokenPipeError:
             raise
         except KeyboardInterrupt:
             return Report.not_reached(file)
         except Exception as error:
             return Report.failed(file, error)
-        return report
+        return self._write(Report.of(file, problem, result), problem, result)
+
+    def _write(self, report: Report, problem: Problem, result: Result) -> Report:
+        """An output that fails costs neither the report nor the other output."""
+        outputs: list[tuple[str | None, Callable[[str], None]]] = [
+            (self.solution_path, lambda path: write_solution(path, report, problem, result)),
+            (self.plot_path, lambda path: write_plot(path, report, result)),
+        ]
+        failures = []
+        for path, write in outputs:
+            if path is not None:
+                try:
+                    write(path)
+                except (Exception, KeyboardInterrupt) as error:
+                    failures.append(cannot_write(path, error))
+        return replace(report, error="; ".join(failures) or None)

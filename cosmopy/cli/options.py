@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 import tomllib
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
-from functools import partial
 from typing import Any
 
+from cosmopy.cli.source import Reader
 from cosmopy.errors import InputError
-from cosmopy.io import Limits, read
-from cosmopy.problem.problem import Problem
+from cosmopy.io import Limits
 from cosmopy.problem.settings import Settings
 
 LIMIT_NAMES = [field.name for field in fields(Limits)]
@@ -30,6 +28,10 @@ def chosen_settings(arguments: Namespace) -> Settings:
         values |= {"eps_abs": arguments.eps, "eps_rel": arguments.eps}
     if arguments.time_limit is not None:
         values["time_limit"] = arguments.time_limit
+    if arguments.max_iter is not None:
+        values["max_iter"] = arguments.max_iter
+    if arguments.verbose:
+        values["verbose"] = True
     for assignment in arguments.set:
         key, value = _split("--set", assignment)
         if key.startswith("accelerator."):
@@ -40,15 +42,14 @@ def chosen_settings(arguments: Namespace) -> Settings:
     return Settings(**values)
 
 
-def chosen_reader(arguments: Namespace) -> Callable[[str], Problem]:
-    """`read` with the flags applied. It can be sent to another process."""
+def chosen_reader(arguments: Namespace) -> Reader:
     limits = {}
     for assignment in arguments.limit:
         key, value = _split("--limit", assignment)
         if key not in LIMIT_NAMES:
             raise InputError(f"unknown limit {key!r}; the limits are {', '.join(LIMIT_NAMES)}")
         limits[key] = value
-    return partial(read, format=arguments.format, relax=arguments.relax, limits=Limits(**limits))
+    return Reader(arguments.format, arguments.relax, Limits(**limits), arguments.maximize)
 
 
 def _split(flag: str, assignment: str) -> tuple[str, Any]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
+from cosmopy.cli.source import label
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Result, Status
@@ -26,11 +27,10 @@ class Exit(IntEnum):
     NO_SOLUTION = 3
 
 
-_EXITS = {
+_EXITS: dict[str, Exit] = {
     Status.SOLVED: Exit.SOLVED,
     Status.PRIMAL_INFEASIBLE: Exit.NO_SOLUTION,
     Status.DUAL_INFEASIBLE: Exit.NO_SOLUTION,
-    ERROR: Exit.BAD_INPUT,
 }
 _WORST_FIRST = (Exit.BAD_INPUT, Exit.STOPPED_EARLY, Exit.NO_SOLUTION, Exit.SOLVED)
 
@@ -47,6 +47,9 @@ class Report:
     primal_residual: float | None = None
     dual_residual: float | None = None
     gap: float | None = None
+    sense: str | None = None
+    polished: bool = False
+    #: Why the file was not solved or, beside a solver's status, why an output was not written.
     error: str | None = None
 
     @classmethod
@@ -60,12 +63,14 @@ class Report:
             _finite(result.primal_residual),
             _finite(result.dual_residual),
             _finite(result.gap),
+            problem.sense,
+            bool(result.polished),
         )
 
     @classmethod
     def failed(cls, file: str, error: BaseException) -> Report:
-        message = explain(error)
-        return cls(file, ERROR, error=message if file in message else f"{file}: {message}")
+        message, name = explain(error), label(file)
+        return cls(file, ERROR, error=message if name in message else f"{name}: {message}")
 
     @classmethod
     def not_reached(cls, file: str) -> Report:
@@ -74,7 +79,12 @@ class Report:
 
 
 def exit_status(reports: Iterable[Report]) -> Exit:
-    exits = (_EXITS.get(report.status, Exit.STOPPED_EARLY) for report in reports)
+    exits = (
+        Exit.BAD_INPUT
+        if report.status == ERROR or report.error
+        else _EXITS.get(report.status, Exit.STOPPED_EARLY)
+        for report in reports
+    )
     return min(exits, key=_WORST_FIRST.index)
 
 
@@ -88,6 +98,13 @@ def explain(error: BaseException) -> str:
         # The readers give the remedy for a file past a limit in Python's terms.
         return re.sub(r"cosmopy\.Limits\((\w+)=\.\.\.\)", r"--limit \1=N", str(error))
     return f"unexpected {type(error).__name__}: {error}"
+
+
+def cannot_write(name: str, error: BaseException) -> str:
+    """An error from the middle of a write names no file by itself."""
+    if isinstance(error, KeyboardInterrupt):
+        return f"cannot write {name}: interrupted"
+    return f"cannot write {name}: {getattr(error, 'strerror', None) or explain(error)}"
 
 
 def _finite(value: float) -> float | None:

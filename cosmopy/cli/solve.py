@@ -14,6 +14,8 @@ from cosmopy.cli.options import chosen_reader, chosen_settings
 from cosmopy.cli.output import check_plot_path, check_solution_path
 from cosmopy.cli.progress import ProgressLine, is_live
 from cosmopy.cli.report import ERROR, Report, exit_status
+from cosmopy.cli.source import STANDARD_INPUT, label
+from cosmopy.cli.stdout import check_stdout
 from cosmopy.cli.text import complain, print_fields, printable, to_json
 from cosmopy.cli.workers import in_parallel
 from cosmopy.errors import InputError
@@ -38,6 +40,10 @@ def _make_job(arguments: Namespace, workers: int) -> Job:
     inputs = [*arguments.files, arguments.settings or ""]
     if len(arguments.files) > 1 and (arguments.output, arguments.plot) != (None, None):
         raise InputError("--output and --plot hold one solve; give one FILE, or use --json")
+    if arguments.files.count(STANDARD_INPUT) > 1:
+        raise InputError("standard input holds one problem; give - once")
+    if STANDARD_INPUT in arguments.files and workers > 1:
+        raise InputError("the workers of --jobs cannot read standard input; save it to a file")
     if arguments.output is not None:
         check_solution_path(arguments.output, inputs)
     if arguments.plot is not None:
@@ -82,6 +88,7 @@ def _show(reports: Iterable[Report], arguments: Namespace) -> int:
         show(report)
         if report.error is not None:
             complain(report.error)
+        check_stdout()
         seen.append(report)
     if tabulate:
         counts = Counter(report.status for report in seen)
@@ -96,7 +103,9 @@ def _print_json(report: Report) -> None:
 def _print_summary(report: Report) -> None:
     if report.status == ERROR:
         return
-    fields = {"file": report.file, "status": report.status}
+    fields = {"file": label(report.file), "status": report.status}
+    if report.sense is not None:
+        fields["sense"] = report.sense
     if report.objective is not None:
         fields["objective"] = f"{report.objective:.10g}"
         fields["primal residual"] = _number(report.primal_residual, ".1e")

@@ -51,7 +51,7 @@ class Part(NamedTuple):
 class Origin(NamedTuple):
     """If `dualized`, the file's problem is to minimise b'y subject to A'y + q = 0, y in K*.
 
-    Without `parts`, the file's variables are x. An MPS or LP file also leaves its `statement`.
+    Without `parts`, the file's variables are x. A file of bounded rows leaves its `statement`.
     """
 
     dualized: bool

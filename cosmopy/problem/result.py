@@ -82,7 +82,8 @@ class Result:
         """Draw the history on Matplotlib axes, new ones by default, and return them."""
         if self.history is None:
             raise InputError("this result has no history to plot; solve with history=True")
-        return plot_history(self.history, f"{self.status} after {self.iterations} iterations", axes)
+        title = f"{self.status} after {self.iterations} iterations"
+        return plot_history(self.history, (self.primal_residual, self.dual_residual), title, axes)
 
     def __repr__(self) -> str:
         return (

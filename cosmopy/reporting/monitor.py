@@ -31,11 +31,12 @@ class Monitor:
     def __init__(self, settings: Settings, started: float) -> None:
         self.counts = StepCounts()
         self.recording = settings.history
-        self.watching = settings.verbose or settings.callback is not None
+        self.watching = settings.verbose or settings.history or settings.callback is not None
         self.asked_to_stop = False
         self._callback, self._started = settings.callback, started
         self.table = report.Table() if settings.verbose else None
         self._rows: list[tuple[float, ...]] = []
+        self._checks: list[tuple[float, ...]] = []
 
     def record(self, primal: float, dual: float, fixed_point: float) -> None:
         counts = self.counts
@@ -53,7 +54,9 @@ class Monitor:
             return None
         columns = np.array(self._rows).reshape(-1, 6).T.copy()
         events = [np.flatnonzero(np.diff(c, prepend=0)).astype(np.int32) for c in columns[3:]]
-        return History(columns[0], columns[1], columns[2], *events)
+        rejections, restarts, changes = events
+        checks = np.array(self._checks).reshape(-1, 3)
+        return History(columns[0], columns[1], columns[2], rejections, restarts, changes, checks)
 
     def report(self, errors: Measures, residual: float, rho: float) -> bool:
         """Show the progress, and say whether the callback asks to stop."""
@@ -68,6 +71,8 @@ class Monitor:
             rho=rho,
             seconds=perf_counter() - self._started,
         )
+        if self.recording:
+            self._checks.append((progress.iteration, errors.primal, errors.dual))
         if self.table:
             self.table.add(progress)
         self.asked_to_stop = self._callback is not None and bool(self._callback(progress))

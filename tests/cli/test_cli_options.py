@@ -7,13 +7,13 @@ import pytest
 
 from cosmopy import __version__
 from cosmopy.acceleration import Anderson
-from cosmopy.cli.arguments import make_parser
+from cosmopy.cli.arguments import parse
 from cosmopy.cli.options import chosen_settings
-from cosmopy.problem.settings import Settings
+from cosmopy.problem.settings import Settings, polishes
 
 
 def settings_of(*flags):
-    return chosen_settings(make_parser().parse_args(["solve", "shop.mps", *flags]))
+    return chosen_settings(parse(["solve", "shop.mps", *flags]))
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,51 @@ def test_help_has_examples_that_parse(run, command):
     examples = re.findall(r"^  cosmopy ([^>\n]*)", out, re.MULTILINE)
     assert code == 0
     assert examples
-    assert all(make_parser().parse_args(shlex.split(example)).run for example in examples)
+    assert all(parse(shlex.split(example)).run for example in examples)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", True),
+        ("--max-iter 1e3 --time-limit 5 --verbose", True),
+        ("--set polish=false", False),
+        ("--eps 1e-5", False),
+        ("--set eps_rel=1e-3 --set polish=auto", False),
+        ("--eps 1e-3 --set polish=true", True),
+    ],
+)
+def test_it_polishes_unless_it_is_given_a_tolerance(run, flags, expected):
+    assert polishes(settings_of(*flags.split())) is expected
+    if expected:
+        more = ["--json", "--plot", "a.svg"] if not flags else ["--json"]
+        assert run("solve", "shop.mps", *more, *flags.split()).records[0]["polished"] is True
+
+
+def test_short_flags_are_settings():
+    assert settings_of("-v", "--max-iter", "7") == Settings(verbose=True, max_iter=7)
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("solve shop.mps --ouput a.json", "did you mean --output?"),
+        ("solve shop.mps -output a.json", "did you mean --output?"),
+        ("solve shop.mps --time_limit=5", "did you mean --time-limit?"),
+        ("solve shop.mps --solution_file a.json", "did you mean --output?"),
+        ("solve shop.mps --maximise", "did you mean --maximize?"),
+        ("solve shop.mps --polish", "did you mean --set polish=VALUE?"),
+        ("info shop.mps --realx", "did you mean --relax?"),
+        ("info shop.mps --zzz", "--help lists the flags"),
+        ("--json solve shop.mps", "put flags after it"),
+        ("slove shop.mps", "did you mean 'cosmopy solve'?"),
+        ("shop.mps", "did you mean 'cosmopy solve shop.mps'?"),
+    ],
+)
+def test_a_mistake_gets_a_suggestion(run, line, advice):
+    code, out, err = run(*line.split())
+    assert (code, out) == (2, "")
+    assert advice in err
 
 
 def test_version(run):

@@ -7,10 +7,12 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import cosmopy
 from cosmopy.io import write
 from cosmopy.problem.problem import Problem
 
@@ -101,3 +103,28 @@ def test_a_name_outside_the_terminals_encoding_is_spelt_out():
     with command("solve", "café.mps") as process:
         assert rb"caf\xe9.mps" in process.communicate(timeout=60)[0]
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("start", [["-m", "cosmopy"], ["bin/cosmopy"]])
+def test_ctrl_c_during_start_up_prints_no_traceback(folder, start):
+    """A stand-in for NumPy sends the signal as it is imported."""
+    (folder / "bin").mkdir()
+    (folder / "bin/cosmopy").write_text("from cosmopy.cli import main\n")
+    for place in (folder, folder / "bin"):
+        (place / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    environment = os.environ | {"PYTHONPATH": str(Path(cosmopy.__file__).parents[1])}
+    line = [sys.executable, *start, "solve", "shop.mps"]
+    done = subprocess.run(line, env=environment, capture_output=True)
+    assert (done.returncode, done.stderr) == (1, b"cosmopy: interrupted\n")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_standard_output_is_blamed_and_costs_no_solution():
+    with (
+        open("/dev/full", "wb") as full,
+        command("solve", "shop.mps", "-o", "out.json", stdout=full) as process,
+    ):
+        err = process.communicate(timeout=60)[1]
+    assert process.returncode == 2
+    assert err == b"cosmopy: cannot write standard output: No space left on device\n"
+    assert json.loads(Path("out.json").read_text())["status"] == "solved"

@@ -3,6 +3,7 @@
 import io
 
 import h5py
+import highspy
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
@@ -161,6 +162,26 @@ SEDUMI = {
     "c": [1, 0, 1, 0, 0, 1],
     "K": {"l": 2, "s": 2},
 }
+
+
+def highs_model(seed):
+    """Equalities, one-sided and ranged rows; free, fixed and bounded variables."""
+    rng = np.random.default_rng(seed)
+    A, x = rng.normal(size=(8, 6)).round(2), rng.normal(size=6).round(2)
+    A[rng.random(A.shape) < 0.2] = 0
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.addVars(6, x - [np.inf, 0, 1, 1, 2, 1], x + np.array([np.inf, 0, 1, 2, np.inf, 1]))
+    highs.changeColsCost(6, np.arange(6), rng.normal(size=6).round(2))
+    lower = (A @ x).round(4) - [0, 1, 1, 1, np.inf, np.inf, 1, 2]
+    upper = (A @ x).round(4) + np.array([0, 1, 2, 1, 1, 1, np.inf, np.inf])
+    rows = sp.csr_array(A)
+    highs.addRows(8, lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+    sign = -1 if seed % 2 else 1
+    highs.changeObjectiveSense(highspy.ObjSense(sign))
+    if seed % 4 > 1:
+        highs.passHessian(6, 6, 1, np.arange(6), np.arange(6), sign * np.ones(6))
+    return highs
 
 
 def mat(variables, **options):

@@ -2,43 +2,19 @@
 
 import io
 
-import highspy
 import numpy as np
 import pytest
-import scipy.sparse as sp
 
 from cosmopy import read, solve_problem
 from cosmopy.errors import InputError
 from cosmopy.io.files import read_stream
 from tests.io import samples
 
-inf = np.inf
-
-
-def random_model(seed):
-    """Equalities, one-sided and ranged rows; free, fixed and bounded variables."""
-    rng = np.random.default_rng(seed)
-    A, x = rng.normal(size=(8, 6)).round(2), rng.normal(size=6).round(2)
-    A[rng.random(A.shape) < 0.2] = 0
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.addVars(6, x - [inf, 0, 1, 1, 2, 1], x + np.array([inf, 0, 1, 2, inf, 1]))
-    highs.changeColsCost(6, np.arange(6), rng.normal(size=6).round(2))
-    lower = (A @ x).round(4) - [0, 1, 1, 1, inf, inf, 1, 2]
-    upper = (A @ x).round(4) + np.array([0, 1, 2, 1, 1, 1, inf, inf])
-    rows = sp.csr_array(A)
-    highs.addRows(8, lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
-    sign = -1 if seed % 2 else 1
-    highs.changeObjectiveSense(highspy.ObjSense(sign))
-    if seed % 4 > 1:
-        highs.passHessian(6, 6, 1, np.arange(6), np.arange(6), sign * np.ones(6))
-    return highs
-
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 @pytest.mark.parametrize("seed", range(8))
 def test_activities_duals_and_reduced_costs_are_those_of_highs(tmp_path, seed, suffix):
-    highs, path = random_model(seed), str(tmp_path / f"p.{suffix}")
+    highs, path = samples.highs_model(seed), str(tmp_path / f"p.{suffix}")
     highs.writeModel(path)
     highs.readModel(path)
     highs.run()

@@ -25,10 +25,22 @@ def test_the_plot_shows_each_residual_and_event_at_its_iteration():
     curves = {line.get_label(): line.get_ydata() for line in axes.lines}
     assert_array_equal(curves["fixed-point residual"], history.fixed_point_residual)
     assert len(curves) == 3
+    for line, value in zip(
+        axes.lines, (result.primal_residual, result.dual_residual), strict=False
+    ):
+        assert line.get_xydata()[-1].tolist() == [result.iterations, value]
+        assert line.get_label().endswith(f"{value:.1e}")
     marks = {c.get_label(): [line[0, 0] for line in c.get_segments()] for c in axes.collections}
     assert marks["ρ change"] == list(history.rho_changes)
     assert marks["restart"] == list(history.restarts)
     assert marks.get("rejected step", []) == list(history.rejections)
+
+
+def test_the_marks_lie_below_the_curves():
+    axes = solve_lp(history=True).plot(Figure().subplots())
+    to_axes = axes.transData - axes.transAxes
+    lowest = min(to_axes.transform(line.get_xydata())[:, 1].min() for line in axes.lines)
+    assert max(line[1, 1] for c in axes.collections for line in c.get_segments()) < lowest
 
 
 @pytest.mark.filterwarnings("error")

@@ -18,7 +18,9 @@ from cosmopy.io.algebraic.program import Program, to_problem
 from cosmopy.io.arrays import conventions
 from cosmopy.io.arrays.named import NamedArrays, shown, strings
 from cosmopy.linalg.arrays import Vector
+from cosmopy.problem.origin import Origin
 from cosmopy.problem.problem import Problem
+from cosmopy.problem.statement import Statement
 
 _COSTS = ("q", "c", "f")
 _CONSTANTS = ("r", "constant", "const", "offset", "c0", "f0", "objcon")
@@ -84,15 +86,18 @@ def from_layout(arrays: NamedArrays, relax: bool) -> Problem:
     bounds = forms.checked_bounds(np.array([np.hstack(lowers), np.hstack(uppers)]), name)
     if "c" in arrays:
         arrays.pass_over(_SUITESPARSE_NOTES)
+    m = A.shape[0] - n
     if conventions.is_cobra_model(arrays):
         arrays.pass_over(_COBRA_NOTES)
-        m = A.shape[0] - n
         rows, columns = _names(arrays, m, "mets", "ctrs"), _names(arrays, n, "rxns")
         if rows and columns:
             linear = A[:m], bounds[:, :m], bounds[:, m:], rows, columns
             return to_problem(Program("", sense, P, q, constant, *linear))
     box = forms.box_rows(A, bounds)
-    return Problem(P, q, box.A, box.b, box.cones, constant, sense)
+    names = tuple(f"{block.key}[{k}]" for block in blocks[:-1] for k in range(len(block.lower)))
+    statement = Statement(names, A[:m], bounds[:, :m], (), box.kept, {})
+    origin = Origin(False, (), statement)
+    return Problem(P, q, box.A, box.b, box.cones, constant, sense, origin=origin)
 
 
 def _objective(arrays: NamedArrays) -> tuple[sp.csc_array, Vector]:
