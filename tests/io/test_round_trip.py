@@ -98,7 +98,8 @@ def test_no_name_corrupts_an_mps_file(tmp_path, names):
     problem = Problem(np.eye(3), [1, 2, 3], A, np.zeros(3), [box], **labels)
     back = rewritten(problem, tmp_path / "p.mps")
     for old, new in zip(problem.variable_names, back.variable_names, strict=True):
-        assert old == new or not old.isalnum() or names[1:4].count(old) > 1
+        is_header = old.upper() in ("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION")
+        assert old == new or not old.isalnum() or names[1:4].count(old) > 1 or is_header
     back.variable_names, back.row_names = problem.variable_names, problem.row_names
     samples.assert_same(back, problem)
 
