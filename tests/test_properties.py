@@ -28,6 +28,8 @@ VARIANTS = [
     {"safeguard": "strict"},
     {"scaling": 0},
     {"decompose": False},
+    {"dualize": True},
+    {"dualize": True, "decompose": True},
     *({"decompose": True, "merge_strategy": m} for m in (None, "parent_child", "clique_graph")),
 ]
 EASY = plant(0, ["zero", "box", "soc", "psd"], 12, curvature=1)

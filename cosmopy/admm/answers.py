@@ -71,19 +71,24 @@ class Answers:
     def check_start(self, start: Point) -> None:
         """See whether a warm start is a solution as it stands: a projection would move it."""
         self.points.put_affine(*start)
-        errors = self.points.errors(True)
+        errors = self._errors(True)
         if self._aim.ratio(errors) <= 1:
             self._claim(Point(*self.points.get(True)), errors, in_cones=False)
             self._follow_aim()
 
     def inspect(self, iteration: int) -> None:
         """Look for a certificate of infeasibility."""
-        for candidate in self._detector.certificates(self._settings, iteration):
+        eps = self._settings.eps_prim_inf, self._settings.eps_dual_inf
+        for candidate in self._detector.certificates(*self._exchanged(*eps), iteration):
             candidate = self._chain.undo_certificate(candidate)
             outside = self._complete(candidate) if candidate.y.any() else 0.0
             self._verifier.offer_certificate(candidate, outside)
             if self._verifier.verdict:
                 return
+
+    def residual_norms(self) -> tuple[float, float]:
+        """The 2-norms of the iterate's primal and dual residual."""
+        return self._exchanged(*self.points.residual_norms())
 
     def settle(self, status: Status) -> Outcome:
         """The verdict, or else the best point, under the status that says why the run stopped."""
@@ -119,9 +124,19 @@ class Answers:
         if (aim := self._verifier.aim) and aim is not self._aim:
             self._aim_at(aim)
 
+    def _exchanged(self, primal: float, dual: float) -> tuple[float, float]:
+        """What is primal to the caller is dual to the operator, if it has the dual problem."""
+        return (dual, primal) if self._chain.dualization else (primal, dual)
+
+    def _errors(self, affine: bool) -> Errors:
+        errors = self.points.errors(affine)
+        if self._chain.dualization:
+            self._chain.dualization.exchange(errors)
+        return errors
+
     def _measure(self, iteration: int, affine: bool) -> tuple[Errors, float]:
         """A point's errors in norm, and their ratio to the aim."""
-        errors, tolerance = self.points.errors(affine), self._verifier.tolerance
+        errors, tolerance = self._errors(affine), self._verifier.tolerance
         ratio = tolerance.ratio(errors)
         if ratio < self._kept and iteration >= self._keep_from:
             self._kept = ratio
@@ -131,9 +146,9 @@ class Answers:
 
     def _claim(self, point: Point, errors: Errors, in_cones: bool) -> float:
         """Show the verifier a point that passes in norm. Returns its true ratio to the aim."""
-        if split := self._chain.decomposition:
-            split.forecast(self._chain.undo(point, until=split), errors)
-            if not self._settings.complete_dual:
+        if self._chain.decomposition:
+            self._chain.forecast(point, errors)
+            if not (self._settings.complete_dual or self._chain.dualization):
                 errors.dual_cone = 0
             if (ratio := self._aim.ratio(errors)) > 1:
                 return ratio
@@ -155,4 +170,4 @@ class Answers:
     def _complete(self, point: Point) -> float:
         """Complete y, if cones were split, and say how far outside the dual cones it may be."""
         split = self._chain.decomposition
-        return split.complete(point.y) if split else 0.0
+        return split.complete(point.y) if split and not self._chain.dualization else 0.0

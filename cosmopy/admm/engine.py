@@ -21,7 +21,7 @@ from cosmopy.transforms.noise import NoiseBinds
 #: The settings that a set-up depends on.
 _STRUCTURAL = (
     "preset", "rho", "sigma", "adaptive_rho", "scaling", "kkt_solver", "decompose",
-    "merge_strategy", "threads",
+    "merge_strategy", "dualize", "threads",
 )  # fmt: skip
 
 

@@ -14,7 +14,6 @@ from cosmopy.admm.operator import AdmmOperator
 from cosmopy.admm.screening import Screen
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.form import Point
-from cosmopy.problem.settings import Settings
 
 _Candidate: TypeAlias = Multipliers | Ray
 _Projection: TypeAlias = Callable[[Vector], None]
@@ -77,7 +76,7 @@ class Detector:
         self._multipliers, self._ray = Multipliers(operator.splitting), Ray(operator.splitting)
         self._screen = Screen(operator.form)
 
-    def certificates(self, settings: Settings, iteration: int) -> Iterator[Point]:
+    def certificates(self, eps_primal: float, eps_dual: float, iteration: int) -> Iterator[Point]:
         """Those that hold for the standard form. The steps are tried first, then the iterate."""
         multipliers, ray, cones = self._multipliers, self._ray, self._membership
         strictness = min(iteration / PATIENCE, 1) ** STEEPNESS
@@ -85,13 +84,13 @@ class Detector:
             # Refining either candidate overwrites the step.
             multipliers.take(step)
             ray.take(step)
-            if self._proves(multipliers, cones.project_dual, settings.eps_prim_inf, strictness):
+            if self._proves(multipliers, cones.project_dual, eps_primal, strictness):
                 y = multipliers.rows.copy()
-                if self._multipliers_are_sound(settings.eps_prim_inf):
+                if self._multipliers_are_sound(eps_primal):
                     yield Point(multipliers.x, y, np.zeros(len(y)))
-            if self._proves(ray, cones.project_primal, settings.eps_dual_inf, strictness):
+            if self._proves(ray, cones.project_primal, eps_dual, strictness):
                 x, s = ray.x.copy(), ray.rows.copy()
-                if self._ray_is_sound(settings.eps_dual_inf):
+                if self._ray_is_sound(eps_dual):
                     yield Point(x, np.zeros(len(s)), s)
 
     def _multipliers_are_sound(self, eps: float) -> bool:

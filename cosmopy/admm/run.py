@@ -110,7 +110,7 @@ class Run:
         if self._inexact:
             self._operator.splitting.projection_error = PROJECTION_ACCURACY * residual
         if self._monitor.recording:
-            self._monitor.record(*self._answers.points.residual_norms(), residual)
+            self._monitor.record(*self._answers.residual_norms(), residual)
         if iteration >= self._iteration_limit:
             self._status = Status.MAX_ITER_REACHED
         elif perf_counter() >= self._deadline:

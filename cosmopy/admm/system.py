@@ -38,7 +38,7 @@ class System:
             before = self.H
             indptr, indices = metric.schur_pattern(before)
             self.H = Csr(before.shape, indptr, indices, np.zeros(len(indices)))
-            touched = np.unique(form.A.rows(metric.start, metric.stop).indices)
+            touched = np.flatnonzero(np.bincount(form.A.rows(metric.start, metric.stop).indices))
             self._shares.append((metric, touched, before, self.H))
 
     def write(self, shift: Vector, with_H: bool) -> None:

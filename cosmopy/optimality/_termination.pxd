@@ -3,8 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Errors:
-    cdef public double primal, primal_scale
-    cdef readonly double dual, dual_scale, quadratic, linear, support
+    cdef public double primal, primal_scale, dual, dual_scale, quadratic, linear, support
     # How far y may lie outside the dual cones, and its norm. Zero unless cones were split.
     cdef public double dual_cone, dual_cone_scale
     # The largest error relative to its own terms. Only the verifier measures it.

@@ -16,6 +16,8 @@ class Variant(NamedTuple):
     full_promise: bool
     #: Whether complex PSD cones are decomposed, and placed where they can get a matrix step size.
     complex_as_real: bool
+    #: Whether the setting `dualize` applies.
+    may_dualize: bool
 
 
 VARIANTS = {
@@ -26,6 +28,7 @@ VARIANTS = {
         affine_point=True,
         full_promise=True,
         complex_as_real=True,
+        may_dualize=True,
     ),
     "paper": Variant(
         local_step_size=False,
@@ -34,5 +37,6 @@ VARIANTS = {
         affine_point=False,
         full_promise=False,
         complex_as_real=False,
+        may_dualize=False,
     ),
 }

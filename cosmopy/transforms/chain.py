@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from cosmopy.cones import Box, Cone
+from cosmopy.optimality._termination import Errors
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import Variant
-from cosmopy.transforms.chordal import decompose
+from cosmopy.transforms.chordal import Decomposition, decompose
+from cosmopy.transforms.dualize import dualize
 from cosmopy.transforms.noise import NoiseRemoval
 from cosmopy.transforms.presolve import Presolve
 from cosmopy.transforms.protocol import Transform
@@ -24,16 +27,18 @@ class Chain:
     ) -> None:
         self._data = data
         self._transforms: list[Transform[Any, Any]] = []
-        self.decomposition = self.noise_removal = None
+        self.dualization = self.noise_removal = None
         if remove_noise:
             self.noise_removal = NoiseRemoval(data)
             self._transforms.append(self.noise_removal)
             data = self.noise_removal.problem
-        if settings.decompose:
-            cheaper = settings.decompose == "auto"
-            self.decomposition = decompose(
-                data, settings.merge_strategy, cheaper, variant.complex_as_real
-            )
+        split = partial(_split, settings, variant)
+        if settings.dualize and variant.may_dualize:
+            self.dualization = dualize(data, settings.dualize == "auto", split)
+        if self.dualization:
+            self._transforms.append(self.dualization)
+            data = self.dualization.problem
+        self.decomposition = self.dualization.decomposition if self.dualization else split(data)
         if self.decomposition:
             self._transforms.append(self.decomposition)
             data = self.decomposition.problem
@@ -43,6 +48,8 @@ class Chain:
         self.form, self.units = scaling.problem, scaling.units
         #: The units in which the caller's variables are equilibrated.
         self.variable_units = self.units.D[: len(self._data.q)]
+        if self.dualization:
+            self.variable_units = self.dualization.variable_units(settings.scaling)
 
     def update(self, data: ConicData) -> bool:
         """Write new values into `form`. False means a new structure, which needs a new chain."""
@@ -75,8 +82,24 @@ class Chain:
             certificate = transform.undo_certificate(certificate)
         return certificate
 
+    def forecast(self, point: Point, errors: Errors) -> None:
+        """Correct the errors of a point of `form` for what the decomposition hides."""
+        if split := self.decomposition:
+            if self.dualization:
+                self.dualization.exchange(errors)
+            split.forecast(self.undo(point, until=split), errors)
+            if self.dualization:
+                self.dualization.exchange(errors)
+
     def summary(self) -> dict[str, str]:
         return dict(transform.summary() for transform in self._transforms)
+
+
+def _split(settings: Settings, variant: Variant, data: ConicData) -> Decomposition | None:
+    if not settings.decompose:
+        return None
+    cheaper = settings.decompose == "auto"
+    return decompose(data, settings.merge_strategy, cheaper, variant.complex_as_real)
 
 
 def _same_layout(new: tuple[Cone, ...], old: tuple[Cone, ...]) -> bool:

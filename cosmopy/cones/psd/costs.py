@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TypeVar, overload
+from typing import Any, TypeVar, overload
+
+from numpy.typing import NDArray
 
 from cosmopy.cones.costs import FLOP_COST
-from cosmopy.linalg.arrays import Indices, Vector
+from cosmopy.linalg.arrays import Vector
 
-Sides = TypeVar("Sides", int, Indices)
+Sides = TypeVar("Sides", int, NDArray[Any])
 
 #: The flops of an iteration with a matrix step size, for each side³ of a real block.
 ITERATION_FLOPS = 9
@@ -20,8 +22,8 @@ def block_rows(side: Sides, parts: int) -> Sides:
 @overload
 def psd_projection_cost(side: int, parts: int = 1) -> float: ...
 @overload
-def psd_projection_cost(side: Indices, parts: int = 1) -> Vector: ...
-def psd_projection_cost(side: int | Indices, parts: int = 1) -> float | Vector:
+def psd_projection_cost(side: NDArray[Any], parts: int = 1) -> Vector: ...
+def psd_projection_cost(side: int | NDArray[Any], parts: int = 1) -> float | Vector:
     """The predicted nanoseconds of an exact projection: a fit to one core, at half rank."""
     if parts == 2:
         return (40.0 / (side + 2) + 0.3) * side * side * side + 100.0 * side

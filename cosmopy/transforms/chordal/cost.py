@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,6 +16,8 @@ ROW_COST = 40.0
 OVERLAP_COST = 60.0
 #: What an entry of A costs in the products and the KKT solve.
 ENTRY_COST = 4.0
+#: The doubles in an entry of each kind of PSD cone.
+PARTS: dict[type, int] = {PSDCone: 1, ComplexPSDCone: 2}
 
 
 class Costs(NamedTuple):
@@ -26,16 +28,13 @@ class Costs(NamedTuple):
 
     @classmethod
     def up_to(cls, largest: int, parts: int = 1) -> Costs:
-        sides = np.arange(largest + 1, dtype=np.int32)
-        block = np.array([block_cost(side, parts) for side in range(largest + 1)])
-        return cls(block, OVERLAP_COST * block_rows(sides, parts).astype(float))
-
-
-def block_cost(side: int, parts: int = 1) -> float:
-    return psd_projection_cost(side, parts) + ROW_COST * block_rows(side, parts)
+        sides = np.arange(largest + 1.0)
+        rows = block_rows(sides, parts)
+        return cls(psd_projection_cost(sides, parts) + ROW_COST * rows, OVERLAP_COST * rows)
 
 
 def cone_cost(cone: Cone) -> float:
-    if isinstance(cone, PSDCone | ComplexPSDCone):
-        return block_cost(cone.side, 1 if isinstance(cone, PSDCone) else 2)
-    return ROW_COST * cone.size
+    projection = 0.0
+    if parts := PARTS.get(type(cone)):
+        projection = psd_projection_cost(cast(PSDCone, cone).side, parts)
+    return projection + ROW_COST * cone.size

@@ -38,6 +38,7 @@ class Decomposition:
         self._layout = lay_out(_kept_rows(data.cones, split), tree, parts, address)
         self._blocks = CliqueBlocks(tree, self._layout, address)
         self._sides = tree.sides
+        self._diagonal = address[np.flatnonzero(np.bincount(tree.members.indices))].sum(axis=1)
         self._cliques = _clique_cones(self._sides.tolist(), parts.tolist())
         self._placed, self._entries = place_rows(data.A, self._layout)
         self._A = append_overlaps(self._placed, self._layout)
@@ -80,6 +81,10 @@ class Decomposition:
         violation = self._blocks.complete(on_cliques, y)
         y[self._layout.origin] = on_cliques
         return violation
+
+    def add_identity(self, v: Vector, shift: float) -> None:
+        """Add shift·I to the split cones of an original vector."""
+        v[self._diagonal] += shift
 
     def forecast(self, point: Point, errors: Errors) -> None:
         """Make a decomposed point's errors those of the original, at far less than its cost."""

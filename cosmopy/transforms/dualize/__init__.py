@@ -1,0 +1,6 @@
+"""Dualization: the method iterates on the dual problem. docs/dualization.md has the formulas."""
+
+from cosmopy.transforms.dualize.choice import dualize
+from cosmopy.transforms.dualize.dualization import Dualization
+
+__all__ = ["Dualization", "dualize"]
