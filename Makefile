@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 2
+TORCH ?= torch==2.13.0
 
 BIN := $(abspath $(VENV))/bin
 PY := "$(BIN)/python"
@@ -12,7 +13,7 @@ DATA_OPTION := $(if $(DATA),--data "$(DATA)")
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
 .NOTPARALLEL:
-.PHONY: help build demo test lint test-checked test-asan test-long fuzz bench paper dist clean
+.PHONY: help build demo test lint test-checked test-asan test-long test-torch fuzz bench paper dist clean
 .PHONY: kernels develop
 
 help: ## List these targets
@@ -51,6 +52,11 @@ test-asan: develop ## Run the tests under AddressSanitizer (needs gcc)
 
 test-long: develop ## Run the tests with many more random examples
 	HYPOTHESIS_PROFILE=long $(PYTEST) $(ARGS)
+
+test-torch: develop ## Install PyTorch, and run the tests that need it
+	$(PIP) '$(TORCH)'
+	$(PY) -c 'import torch'
+	$(PYTEST) tests/interfaces/test_layer_torch.py $(ARGS)
 
 fuzz: develop ## Fuzz the file readers
 	$(PIP) atheris

@@ -67,6 +67,13 @@ def solve_or_raise_ctrl_c(solver: Solver) -> Result:
     return result
 
 
+def last_solve(solver: Solver) -> LastSolve:
+    """The solution to differentiate, which a caller may keep beyond the next solve."""
+    if isinstance(solver._last, str):
+        raise RuntimeError(f"there is no solution to differentiate: {solver._last}")
+    return solver._last
+
+
 class Solver:
     """A problem that is set up once, to be changed and solved again.
 
@@ -160,7 +167,7 @@ class Solver:
         dP is symmetric or one triangle. A degenerate solution gives a `DerivativeWarning`.
         """
         with self._turn:
-            return self._last_solve().derivative(dP, dq, dA, db)
+            return last_solve(self).derivative(dP, dq, dA, db)
 
     def adjoint(
         self, dx: Any = None, dy: Any = None, ds: Any = None
@@ -170,7 +177,7 @@ class Solver:
         It is the transpose of `derivative`. dP and dA have the patterns of the full P and of A.
         """
         with self._turn:
-            return self._last_solve().adjoint(dx, dy, ds)
+            return last_solve(self).adjoint(dx, dy, ds)
 
     def __getstate__(self) -> tuple[Settings, ConicData, Point | None, StoredZeros]:
         """A copy has the data, the settings and the start, and sets itself up when it is used."""
@@ -190,11 +197,6 @@ class Solver:
         self._convex, self._engine = False, None
         self._setup_seconds = 0.0
         self._turn = _Turn()
-
-    def _last_solve(self) -> LastSolve:
-        if isinstance(self._last, str):
-            raise RuntimeError(f"there is no solution to differentiate: {self._last}")
-        return self._last
 
     def _set_up(self, started: float) -> None:
         """Leaves no engine if the time runs out."""

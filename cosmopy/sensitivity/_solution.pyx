@@ -1,6 +1,6 @@
 """Loops over a solution: which bounds are active, its residuals, and how near it is to a kink."""
 
-from libc.math cimport fabs, isfinite, sqrt
+from libc.math cimport fabs, isfinite
 
 import numpy as np
 
@@ -13,70 +13,6 @@ cdef double LEAST_STEP = 1e-10
 # A second difference beyond this share of a typical entry of the step is a kink. Less finds kinks
 # that the step meets at a flat angle, and more takes less curvature for one.
 cdef double BEND = 0.005
-# An overlap beyond this share is more than any useful tolerance leaves. The side that is all error
-# then has no size of its own, and is taken to be this many times smaller than the other.
-cdef double OVERLAP = 0.03, NOISE_RATIO = 1e6
-
-
-def pairing_units(const double[::1] scales, data, bounds, point, const int[:, ::1] blocks):
-    """For each row a γ that makes γy as large as s typically is, and is constant in each block.
-
-    It comes with scales for the columns, which suit rows that are divided by √γ.
-    `scales` equilibrate the columns and the rows of A, and are zero on those that are empty.
-    """
-    cdef const double[::1] x = point.x, y = point.y, s = point.s, q = data.q, Px = data.P.data
-    cdef const int[::1] Pp = data.P.indptr
-    cdef Py_ssize_t n = x.shape[0], i, k
-    cdef double primal = 0, dual = 0, ratio, largest, curvature
-    result = np.zeros(y.shape[0]), np.empty(n)
-    cdef double[::1] units = result[0], columns = result[1]
-    for i in range(n):
-        if scales[i] > 0:
-            primal, dual = max(primal, fabs(x[i]) / scales[i]), max(dual, fabs(q[i]) * scales[i])
-    for i in range(y.shape[0]):
-        if scales[n + i] > 0:
-            units[i] = 1 / (scales[n + i] * scales[n + i])
-            dual = max(dual, fabs(y[i]) / scales[n + i])
-    for k in range(blocks.shape[0]):
-        largest = 0
-        for i in range(blocks[k, 0], blocks[k, 1]):
-            largest = max(largest, units[i])
-        for i in range(blocks[k, 0], blocks[k, 1]):
-            units[i] = largest
-            if largest > 0:
-                primal = max(primal, fabs(s[i]) / sqrt(largest))
-    ratio = primal / dual if primal > 0 and dual > 0 else 1
-    if is_all_error(data, bounds, point, blocks):
-        ratio *= NOISE_RATIO if np.any(q) else 1 / NOISE_RATIO
-    for i in range(y.shape[0]):
-        units[i] = ratio * units[i] if units[i] > 0 else ratio
-    for i in range(n):
-        curvature = Px[Pp[i + 1] - 1]
-        columns[i] = scales[i] * sqrt(ratio) if scales[i] > 0 else 1 / sqrt(max(curvature, 0) or 1)
-    return result
-
-
-cdef bint is_all_error(data, bounds, point, const int[:, ::1] blocks):
-    """Whether s and y overlap as much as the objective has terms, as when x or y should be zero."""
-    cdef const double[::1] x = point.x, y = point.y, s = point.s, q = data.q, b = data.b
-    cdef const double[::1] lower = bounds.lower, upper = bounds.upper
-    cdef const int[::1] rows = bounds.rows
-    cdef Py_ssize_t i, k
-    cdef double overlap = 0, terms = 0, bound, product
-    for i in range(x.shape[0]):
-        terms += fabs(q[i] * x[i])
-    for k in range(rows.shape[0]):
-        i = rows[k]
-        bound = lower[k] if y[i] > 0 else upper[k]
-        if y[i] != 0 and isfinite(bound):
-            overlap += fabs(y[i] * (s[i] - bound))
-            terms += fabs(y[i] * (b[i] - bound))
-    for k in range(blocks.shape[0]):
-        product = 0
-        for i in range(blocks[k, 0], blocks[k, 1]):
-            product, terms = product + y[i] * s[i], terms + fabs(y[i] * b[i])
-        overlap += fabs(product)
-    return overlap > OVERLAP * terms
 
 
 def settle_bounds(bounds, const double[::1] units, double[::1] y, double[::1] s):

@@ -15,15 +15,21 @@ import numpy as np
 
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 from cosmopy.linalg.blas import blas_limit
-from cosmopy.problem.data import ConicData
+from cosmopy.optimality import _bounds
+from cosmopy.problem.data import ConicData, bounds_of
 from cosmopy.problem.form import Point
-from cosmopy.problem.settings import Settings
+from cosmopy.problem.settings import Settings, polishes
 from cosmopy.sensitivity._patterns import both_products, outer_products, symmetric_product
 from cosmopy.sensitivity.choice import make_system
 from cosmopy.sensitivity.linearization import Linearization
 
-#: The relative residual of the Newton step that estimates the solution's error.
+#: The relative residual of the Newton step that finds the solution's error.
 ROUGH = 1e-2
+#: A longer step, beside the solution, is not trusted.
+LONGEST_STEP = 1e-2
+#: The Jacobians are taken again, which doubles the cost, after a step longer than the first and
+#: than the second times the tolerance of a solve that does not polish.
+STALE, SURPRISE = 1e-6, 1000.0
 #: A y that its cone moves by this share of its largest entry has not been completed.
 INCOMPLETE = 1e-3
 
@@ -50,6 +56,7 @@ class Derivatives:
 
     def __init__(self, data: ConicData, point: Point, settings: Settings) -> None:
         self._data, self._point, self._threads = data, point, settings.threads
+        asked = 0.0 if polishes(settings) else max(settings.eps_abs, settings.eps_rel)
         with blas_limit(self._threads, data.size):
             cones = Linearization(data, point, self._threads)
             if not settings.complete_dual and _differ(point.y, cones.point.y):
@@ -57,11 +64,17 @@ class Derivatives:
                     "there is no derivative, since y is outside its cone; solve with "
                     "complete_dual=True"
                 )
-            self._system = make_system(cones.conditions)
-            self._kink = None
-            if not self._system.singular:
-                _, dy, ds = self._solve(*cones.residuals(), ROUGH)
-                self._kink = cones.first_kink(dy, ds)
+            moved = self._factor(cones)
+            # Along a curved cone, small residuals allow an error as large as their square root.
+            if cones.conditions.curved and moved > max(STALE, SURPRISE * asked):
+                del self._system
+                self._factor(Linearization(data, self._point, self._threads))
+
+    def solution(self) -> tuple[Vector, Vector]:
+        """x and y, after the Newton step if it was safe. Plain bounds still hold exactly."""
+        x, y, s = map(np.copy, self._point)
+        _bounds.enforce(self._data, bounds_of(self._data), None, x, s)
+        return x, y
 
     @property
     def doubt(self) -> str | None:
@@ -95,6 +108,18 @@ class Derivatives:
         with blas_limit(self._threads, self._data.size):
             df, dg = self._system.solve(dx, dy)
         return Gradient(-df, dg if ds is None else dg + ds, self._point)
+
+    def _factor(self, cones: Linearization) -> float:
+        """Also takes Newton's step to the solution if that is safe, and returns its length."""
+        self._system, self._kink = make_system(cones.conditions), None
+        if self._system.singular:
+            return 0.0
+        step = self._solve(*cones.residuals(), ROUGH)
+        self._kink, length = cones.first_kink(step.y, step.s), cones.relative_length(step)
+        if self._kink is not None or not length < LONGEST_STEP:
+            return 0.0
+        self._point = Point(*map(np.add, cones.point, step))
+        return length
 
     def _solve(self, f: Vector, g: Vector, tolerance: float = 0.0) -> Point:
         dx, dy = self._system.solve(f, g, tolerance)

@@ -44,7 +44,7 @@ class LastSolve:
         dP = None if dP is None else objective_matrix(dP, n, "dP")
         dA = None if dA is None else as_matrix("dA", dA, (m, n), "as A has")
         dq, db = _vector("dq", dq, n), _vector("db", db, m)
-        dx, dy, ds = self._factored().forward(dP, dq, dA, db)
+        dx, dy, ds = self.derivatives().forward(dP, dq, dA, db)
         self._warn()
         return dx, dy, ds
 
@@ -55,7 +55,7 @@ class LastSolve:
         data.labels.check_start(dx, dy, ds, "d")
         weights = _vector("dx", dx, n), _vector("dy", dy, m)
         ds = None if ds is None else as_vector("ds", ds, m)
-        gradient = self._factored().adjoint(*weights, ds)
+        gradient = self.derivatives().adjoint(*weights, ds)
         self._warn()
         indptr, indices = _pattern(data.P, self._zeros.P, mirror=True)
         dP = sp.csc_array((gradient.dP(indptr, indices), indices, indptr), (n, n))
@@ -63,14 +63,13 @@ class LastSolve:
         dA = sp.csc_array((gradient.dA(indptr, indices), indices, indptr), (m, n))
         return dP, gradient.dq, dA, gradient.db
 
-    def _factored(self) -> Derivatives:
-        self._derivatives = self._derivatives or Derivatives(
-            self._data, self._point, self._settings
-        )
+    def derivatives(self) -> Derivatives:
+        if self._derivatives is None:
+            self._derivatives = Derivatives(self._data, self._point, self._settings)
         return self._derivatives
 
     def _warn(self) -> None:
-        if doubt := self._factored().doubt:
+        if doubt := self.derivatives().doubt:
             warnings.warn(doubt, DerivativeWarning, stacklevel=4)
 
 

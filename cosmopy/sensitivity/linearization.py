@@ -12,6 +12,7 @@ from cosmopy.problem.data import ConicData, bounds_of
 from cosmopy.problem.form import Point
 from cosmopy.sensitivity import _solution
 from cosmopy.sensitivity._equilibration import equilibrate
+from cosmopy.sensitivity._units import pairing_units
 from cosmopy.sensitivity.conditions import Conditions
 
 #: Passes that find the units of A. They need only be right to a power of ten.
@@ -32,9 +33,7 @@ class Linearization:
             [data.cones[k] for k in places], [starts[k] for k in places], threads
         )
         self._data, self._bounds = data, bounds_of(data)
-        units, scales = _solution.pairing_units(
-            _scales(data.A), data, self._bounds, point, self._blocks
-        )
+        units, scales = pairing_units(_scales(data.A), data, self._bounds, point, self._blocks)
         #: The solution, moved so that s and y are exactly complementary.
         self.point = _, y, s = Point(point.x, point.y.copy(), point.s.copy())
         directions = Directions()
@@ -53,6 +52,12 @@ class Linearization:
     def residuals(self) -> tuple[Vector, Vector]:
         """The right-hand side of Newton's step from `point` to the exact solution."""
         return _solution.residuals(self._data, self.point)
+
+    def relative_length(self, step: Point) -> float:
+        """Its largest entry over the solution's, of x and y in units where both are alike."""
+        weights = np.concatenate([1 / self.conditions.scales, np.sqrt(self.conditions.units)])
+        length, size = (np.abs(weights * np.concatenate(v[:2])).max() for v in (step, self.point))
+        return float(length / size) if size else 0.0
 
     def first_kink(self, dy: Vector, ds: Vector) -> int | None:
         """The first row of a constraint that has a kink within reach of that step."""

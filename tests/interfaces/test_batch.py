@@ -161,4 +161,13 @@ def test_a_mistake_that_concerns_the_whole_batch_is_raised():
 def test_importing_the_package_and_its_command_loads_no_optional_dependency():
     code = "import sys, cosmopy, cosmopy.cli.arguments; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {"cvxpy", "dask", "h5py", "matplotlib", "sksparse", "tqdm"}.isdisjoint(loaded)
+    assert {
+        "cvxpy",
+        "cvxpylayers",
+        "torch",
+        "dask",
+        "h5py",
+        "matplotlib",
+        "sksparse",
+        "tqdm",
+    }.isdisjoint(loaded)

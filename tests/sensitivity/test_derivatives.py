@@ -7,6 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosmopy
+from cosmopy.problem.data import check_data
+from cosmopy.problem.form import Point
+from cosmopy.sensitivity import Derivatives
 from tests.planted import Data, rescaled
 from tests.sensitivity.oracle import CONES, adjoint_gap, change, distance, regular, solved
 
@@ -123,6 +126,38 @@ def test_a_solution_at_the_origin_is_not_taken_for_its_own_error(cone, eps):
     data = None, [2, 1, 1], -np.eye(3), np.zeros(3), [cone]
     dx, dy, _ = solved(data, eps_abs=eps, eps_rel=eps).derivative(dq=[1, 2, 3], db=[4, 5, 6])
     np.testing.assert_allclose(np.r_[dx, dy], [-4, -5, -6, 1, 2, 3])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_exact_fit_has_no_active_bounds(seed):
+    """x = target + t with x ≤ 1, at the least ‖t‖. All of q, t and y are zero."""
+    identity, zeros = np.eye(3), np.zeros((3, 3))
+    P, A = np.diag([0, 0, 0, 1, 1, 1]), np.block([[identity, -identity], [identity, zeros]])
+    solver = cosmopy.Solver(P, np.zeros(6), A, np.ones(6), {"z": 3, "l": 3})
+    for target in np.random.default_rng(seed).uniform(0.9, [[1.1], [1]], (2, 3)):
+        solver.update(b=np.r_[target, 1, 1, 1])
+        solver.solve()
+    dx, dy, _ = solver.derivative(db=[1, 2, 3, 4, 5, 6])
+    np.testing.assert_allclose(np.r_[dx, dy], [1, 2, 3] + [0] * 9, atol=1e-9)
+
+
+def test_a_solution_at_the_apex_may_have_its_error_across_y():
+    q, x = np.array([1, -0.99, 0]), 1e-17 * np.array([1, 1, 0])
+    data = check_data(None, q, -np.eye(3), np.zeros(3), [cosmopy.SecondOrderCone(3)])
+    derivatives = Derivatives(data, Point(x, q, x), cosmopy.Settings())
+    assert derivatives.doubt is None
+    np.testing.assert_allclose(derivatives.forward(None, q, None, np.zeros(3)).x, 0, atol=1e-12)
+
+
+def test_a_solution_that_is_off_along_its_cone_is_corrected():
+    """Both points are in the cone and nearly orthogonal, so each residual is below 1e-9."""
+    angle, A = 3e-5, np.r_[np.zeros((1, 2)), -np.eye(2)]
+    data = check_data(None, [-1, 0], A, [1, 0, 0], [cosmopy.SecondOrderCone(3)])
+    x = np.array([np.cos(angle), np.sin(angle)])
+    derivatives = Derivatives(data, Point(x, np.r_[1.0, -1, 0], np.r_[1, x]), cosmopy.Settings())
+    np.testing.assert_allclose(derivatives.solution()[0], [1, 0], atol=1e-12)
+    dx = derivatives.forward(None, np.ones(2), None, np.zeros(3)).x
+    np.testing.assert_allclose(dx, [0, -1], atol=1e-8)
 
 
 def test_without_constraints_it_is_the_inverse_of_P():
