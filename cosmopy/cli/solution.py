@@ -40,7 +40,8 @@ class Solution:
     @classmethod
     def of(cls, report: Report, problem: Problem, result: Result) -> Solution:
         summary = {key: value for key, value in asdict(report).items() if key != "error"}
-        rows, row_names = None, tuple[str, ...]()
+        rows = None
+        row_names: Sequence[str] = ()
         if problem.origin is not None and (statement := problem.origin.statement) is not None:
             rows = statement.solution(result.x, result.y, result.s, problem.sense)
             if report.objective is None:  # A certificate has no activities and no prices.
@@ -78,7 +79,7 @@ def _write_npz(file: BinaryIO, solution: Solution) -> None:
         content["variable_names"] = np.array(solution.variable_names, dtype=str)
     if (rows := solution.rows) is not None:
         content["reduced_costs"] = rows.reduced_costs
-        content["row_names"] = np.array(solution.row_names, dtype=str)
+        content["row_names"] = np.array(list(solution.row_names), dtype=str)
         content["row_activities"], content["row_duals"] = rows.activities, rows.duals
     with zipfile.ZipFile(file, "w") as archive:
         for key, value in content.items():

@@ -1,8 +1,9 @@
-"""The rows and columns of an MPS or LP file, and a solution in their terms."""
+"""The rows and columns of an LP's or a QP's file, and a solution in their terms."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Statement(NamedTuple):
     the row's distance from its bound.
     """
 
-    row_names: tuple[str, ...]
+    row_names: Sequence[str]
     G: sp.csr_array
     row_bounds: np.ndarray
     quadratics: tuple[Quadratic, ...]

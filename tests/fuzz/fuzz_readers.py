@@ -37,12 +37,31 @@ WORDS = """
     'MARKER' 'INTORG' 'INTEND' LO UP FX FR MI PL BV LI UI $ * *INTEGER
     VER VAR CON INT PSDVAR PSDCON POWCONES POW*CONES OBJACOORD OBJBCOORD OBJFCOORD ACOORD BCOORD
     FCOORD HCOORD DCOORD F L+ L- L= Q QR EXP EXP* @0:POW @0:POW* 1e308 -1e308 1e30 inf nan 1D0
+    QCMATRIX LAZYCONS ONENORM INFNORM SVECPSD GMEAN GMEANABS* @0:POWH @0:POWH* 1+2j -0.5i
+    Minimize st Bounds Generals Binaries End free <= >= = [ ] ^2 /2 : + - x
 """
 
 CONIC = (
     "VER\n3\nPOWCONES\n1 2\n2\n1\n3\nOBJSENSE\nMIN\nVAR\n4 2\nL- 1\n@0:POW 3\nPSDCON\n1\n2\n"
     "CON\n4 2\nF 1\nQR 3\nHCOORD\n1\n0 1 1 0 2\nDCOORD\n1\n0 1 1 2\nACOORD\n1\n2 2 1\n"
 )
+
+QUADRATIC_MPS = (
+    "ROWS\n N c\n L q\nLAZYCONS\n G z\nCOLUMNS\n x c 1 q 1\n y z 1\nRHS\n r q 5\nBOUNDS\n FR x\n"
+    " UP b w 1\nQCMATRIX q\n x x 1\n x y .5\n y x .5\n y y 1\nENDATA\n"
+)
+QUADRATIC_LP = (
+    "min\n t\nst\n a: [ x^2 + y^2 - t^2 ] <= 0\n b: x + [ y * y + 2 x^2 ] <= 4\n"
+    "lazy constraints\n x - y >= 1\nbounds\n -1 <= y <= 1\nbinaries\n z\nend\n"
+)
+
+ROW = {"c": [1.0, 2], "lb": [0.0, 0], "b": 1.0}
+LAYOUTS = [
+    {"H": np.eye(2), "f": [1.0, 2], "A": [[1.0, 1]], "b": 1.0, "intcon": 1, "solver": "quadprog"},
+    {"P": np.eye(2), "c": [1.0, 2], "G": [[1.0, 1]], "h_l": 1.0, "x_u": [1.0, 1], "r": 1.0},
+    ROW | {"A": [[1.0, 1]], "csense": "G", "osense": 1, "vartype": "CB", "other": [0.5] * 5},
+]
+NAMES = {"rxns": np.array(["a", "bb"], object), "mets": np.array(["m"], object)}
 
 
 def check(content):
@@ -82,7 +101,7 @@ def mutate_member(content, rng):
             member = old.read(name)
             if name == chosen:
                 # Most often the values, which follow a header of 128 bytes.
-                start = 128 if rng.random() < 0.8 else 0
+                start = 128 if name.endswith(".npy") and rng.random() < 0.8 else 0
                 size = len(member) - start
                 member = member[:start] + atheris.Mutate(member[start:], size).ljust(size)
             new.writestr(name, member)
@@ -99,6 +118,14 @@ def seeds():
     yield samples.mat(samples.SEDUMI, do_compression=True)
     K = {"q": 2.0, "z": 2.0, "xcomplex": 2.0, "ycomplex": 1.0}
     yield samples.mat(samples.SEDUMI | {"K": K, "b": [1j, 1]})
+    yield from (text.encode() for text in (QUADRATIC_MPS, QUADRATIC_LP, samples.SDPA_COMPLEX))
+    yield samples.mat(samples.SEDUMI | {"K": {"l": 2, "s": 2, "sos": {"type": []}}})
+    yield samples.mat({"model": ROW | NAMES | {"S": samples.QP["P"][:1], "osenseStr": "max"}})
+    yield samples.mat(samples.QP, format="4")
+    for layout in LAYOUTS:
+        yield from (samples.mat({"qp": layout}), samples.npz(**layout))
+    yield samples.npz(c=[1, 2], A_ub=[[1, 1]], b_ub=[1], bounds=[(0, None), (-1.5, 300)])
+    yield samples.zipped({"p.lp": samples.LP, "README": "A model."})
     yield samples.npz(P=np.eye(1), q=[1], G=[[1]], h=[1], A=None)
     yield formats.named("npz").write(parse(samples.CBF.encode(), None, False, LIMITS))
 

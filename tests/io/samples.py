@@ -1,6 +1,7 @@
 """Small problems in every format, for the tests and as the fuzzer's seeds."""
 
 import io
+import zipfile
 
 import h5py
 import highspy
@@ -223,6 +224,14 @@ def mat73(variables, change=lambda file: None):
 def npz(**arrays):
     stream = io.BytesIO()
     np.savez(stream, **arrays)
+    return stream.getvalue()
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
     return stream.getvalue()
 
 

@@ -1,5 +1,4 @@
 import gzip
-import io
 import zipfile
 
 import pytest
@@ -7,14 +6,7 @@ import pytest
 from cosmopy import Limits, write
 from cosmopy.errors import InputError
 from tests.io import samples
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
+from tests.io.samples import zipped
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ COBRA and the SuiteSparse collection give it. What is not read here is left to `
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -47,6 +47,23 @@ class _Rows(NamedTuple):
     upper: Vector
 
 
+class _RowNames(Sequence[str]):
+    """A[0], A[1], … for each matrix, made on demand: a few bytes can declare a great many rows."""
+
+    def __init__(self, heights: dict[str, int]) -> None:
+        self._heights = heights
+
+    def __len__(self) -> int:
+        return sum(self._heights.values())
+
+    def __getitem__(self, row: Any) -> Any:
+        for key, height in self._heights.items():
+            if row < height:
+                return f"{key}[{row}]"
+            row -= height
+        raise IndexError(row)
+
+
 def has_objective(arrays: NamedArrays) -> bool:
     return any(arrays.holds(key, "numbers") for key in _COSTS) or (
         arrays.holds("H", "numbers") and "f" in arrays.values
@@ -71,22 +88,20 @@ def from_layout(arrays: NamedArrays, relax: bool) -> Problem:
     binary = _relaxed_binaries(arrays, n, relax)
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     blocks = [*_rows(arrays, n), _Rows("", forms.identity(n), lower, upper)]
-    arrays.limits.check_size(rows=sum(len(block.lower) for block in blocks[:-1]))
+    names = _RowNames({block.key: len(block.lower) for block in blocks[:-1]})
+    m = len(names)
+    arrays.limits.check_size(rows=m)
 
     def name(k: int) -> str:
-        for block in blocks:
-            if k < len(block.lower):
-                what = f"row {k} of {block.key}" if block.key else f"variable {k}"
-                return f"{what} (counting from 0)"
-            k -= len(block.lower)
-        raise IndexError(k)
+        return (
+            f"row {k} (counting from 0), which is {names[k]}," if k < m else f"variable x[{k - m}]"
+        )
 
     _, matrices, lowers, uppers = zip(*blocks, strict=True)
     A = sp.vstack(matrices, format="csr")
     bounds = forms.checked_bounds(np.array([np.hstack(lowers), np.hstack(uppers)]), name)
     if "c" in arrays:
         arrays.pass_over(_SUITESPARSE_NOTES)
-    m = A.shape[0] - n
     if conventions.is_cobra_model(arrays):
         arrays.pass_over(_COBRA_NOTES)
         rows, columns = _names(arrays, m, "mets", "ctrs"), _names(arrays, n, "rxns")
@@ -94,7 +109,6 @@ def from_layout(arrays: NamedArrays, relax: bool) -> Problem:
             linear = A[:m], bounds[:, :m], bounds[:, m:], rows, columns
             return to_problem(Program("", sense, P, q, constant, *linear))
     box = forms.box_rows(A, bounds)
-    names = tuple(f"{block.key}[{k}]" for block in blocks[:-1] for k in range(len(block.lower)))
     statement = Statement(names, A[:m], bounds[:, :m], (), box.kept, {})
     origin = Origin(False, (), statement)
     return Problem(P, q, box.A, box.b, box.cones, constant, sense, origin=origin)
