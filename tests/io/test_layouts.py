@@ -174,6 +174,8 @@ def test_a_cobra_model_is_maximised_and_keeps_its_names(mat):
         ({"qp": BOWL, "lb": np.zeros(3)}, "lb has no place"),
         (BOWL | {"more": {"rows": ONES}}, "more.rows has no place"),
         (BOWL | {"terms": cell(np.eye(3), np.eye(2))}, "terms has no place"),
+        (BOWL | {"opts": {"maxiter": 9, "lb": np.zeros(3)}}, "array opts.lb has no place"),
+        (BOUNDED | {"z0": 5.0}, "z0 has no place"),
         (BOWL | {"cones": {"l": 0}}, "cones has no place"),
         ({"first": BOWL, "second": SIMPLEX}, "first and second each hold a problem"),
         (samples.SEDUMI | {"P": np.eye(6)}, "P has no place"),

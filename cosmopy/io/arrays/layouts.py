@@ -100,7 +100,7 @@ def from_layout(arrays: NamedArrays, relax: bool) -> Problem:
     _, matrices, lowers, uppers = zip(*blocks, strict=True)
     A = sp.vstack(matrices, format="csr")
     bounds = forms.checked_bounds(np.array([np.hstack(lowers), np.hstack(uppers)]), name)
-    if "c" in arrays:
+    if all(key in arrays for key in "Abc") and not P.nnz:
         arrays.pass_over(_SUITESPARSE_NOTES)
     if conventions.is_cobra_model(arrays):
         arrays.pass_over(_COBRA_NOTES)

@@ -43,6 +43,9 @@ _NOTES = re.compile(
     re.VERBOSE,
 )
 
+#: Structs of settings, in which some toolboxes keep bounds too.
+_SETTINGS = re.compile("opt(ion)?s?|par(am|ameter)?s|settings", re.IGNORECASE)
+
 #: Text that states a sense of the objective, senses of rows, or types of variables.
 _TELLING_TEXT = re.compile(r"(?i:max(imi[sz](e|ation)|imum)?)|[<>=]+|[ELG]+|[CIB]+")
 
@@ -82,6 +85,9 @@ def _walk(values: Mapping[str, Stored], prefix: str, depth: int) -> Iterator[tup
     for key, item in values.items():
         name = prefix + shown(key)
         if is_note(key) and not item.taken:
+            if item.kind == "struct" and item.size and _SETTINGS.fullmatch(key):
+                parts = (field for field in item.value if _PARTS.fullmatch(field))
+                yield from ((f"{name}.{shown(field)}", item.value[field]) for field in parts)
             continue
         opened = item.kind == "struct" and item.size and not item.taken and depth < DEEPEST
         fields = list(_walk(item.value, f"{name}.", depth + 1)) if opened else []
