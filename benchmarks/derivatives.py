@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from time import process_time
@@ -25,7 +26,7 @@ from benchmarks.markdown import duration, table
 ACCURACY = 1e-5
 TOLERANCES = [10.0**-power for power in range(4, 11)]
 #: The step of the reference, and the tolerance of its solves.
-STEP, TIGHT = 1e-5, 1e-12
+STEP, TIGHT = 1e-5, 1e-13
 #: Seconds for one solve, and the most variables and rows for diffcp's dense mode.
 TIME_LIMIT, DENSE_LIMIT = 20.0, 1000
 
@@ -126,11 +127,9 @@ def _objective(task: Task) -> sp.csc_array | None:
 
 def reference(task: Task, g: np.ndarray) -> np.ndarray:
     """The conditions are symmetric, so the gradient is how x and −y move as q does along g."""
-    solver = cosmopy.Solver(_objective(task), *task[1:], eps_abs=TIGHT, eps_rel=TIGHT)
-    ends = []
+    P, ends = _objective(task), []
     for step in (STEP, -STEP):
-        solver.update(q=task.q + step * g)
-        result = solver.solve()
+        result = cosmopy.solve(P, task.q + step * g, *task[2:], eps_abs=TIGHT, eps_rel=TIGHT)
         if result.status != "solved":
             raise RuntimeError(f"a solve for the reference ended as {result.status}")
         ends.append(np.r_[result.x, -result.y])
@@ -229,7 +228,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--problems", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     options = parser.parse_args(argv)
     sizes, seconds = ([50], 0.0) if options.quick else ([50, 3000], 1.0)
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings():
+        # The tolerances that are too loose warn, and their errors rule them out.
+        warnings.simplefilter("ignore")
         print(report(options.problems, sizes, seconds, not options.alone))
 
 
