@@ -43,7 +43,7 @@ __all__ = ["CosmopyLayerSolver"]
 
 #: Nonzeros and rows from which a problem's kernels outweigh its Python, which holds the GIL. A
 #: batch of smaller ones is slower on several threads, and by default gets one.
-THREADED_SIZE = 3000
+THREADED_SIZE = 10_000
 
 
 class CosmopyLayerSolver(SolverInterface):

@@ -8,6 +8,10 @@ from libc.math cimport sqrt
 
 import numpy as np
 
+# The squares of the diagonal must add up to this for each row or column that rests on it. More
+# conditions the matrix better, and moves the objective's unit further.
+cdef double SUPPORT = 0.25
+
 
 def equilibrate(
     H, B, const double[::1] compliances, const double[::1] start, double growth, Py_ssize_t passes
@@ -63,6 +67,8 @@ cdef inline double balanced(double total, double diagonal, double count, double 
     cdef double larger = max(total, diagonal)
     if not 1e-290 < larger < 1e290:
         return old
+    if diagonal == 0:
+        return count / total
     total, diagonal = total / larger, diagonal / larger
     return 2 * count / (total + sqrt(total * total + 4 * count * diagonal * diagonal)) / larger
 
@@ -70,18 +76,26 @@ cdef inline double balanced(double total, double diagonal, double count, double 
 cdef inline double best_gauge(
     const double[::1] diagonal, const double[::1] scales, Py_ssize_t n
 ) noexcept nogil:
-    """The objective's unit trades H against C and leaves B, so passes alone find it slowly."""
-    cdef Py_ssize_t i
-    cdef double upper = 0, lower = 0, surplus = 0, entry, root, square
-    for i in range(diagonal.shape[0]):
+    """The objective's unit, which trades H against C and leaves B.
+
+    It moves as little as it can, since that makes one half of a solution small beside the other.
+    But the columns beyond the number of rows rest on H, and the rows beyond that of columns on C.
+    """
+    cdef Py_ssize_t i, size = diagonal.shape[0], surplus = 2 * n - size
+    cdef double upper = 0, lower = 0, entry, aim, root, square
+    for i in range(size):
         entry = diagonal[i] * scales[i]
         if i < n:
-            upper, surplus = upper + entry * entry, surplus + (entry > 0)
+            upper += entry * entry
         else:
-            lower, surplus = lower + entry * entry, surplus - (entry > 0)
-    # The root of upper·g² − lower/g² = surplus.
-    root = sqrt(surplus * surplus + 4 * upper * lower)
-    square = (surplus + root) / (2 * upper) if surplus > 0 else 2 * lower / (root - surplus)
+            lower += entry * entry
+    aim = max(upper - lower, SUPPORT * surplus if surplus > 0 else -size)
+    aim = min(aim, SUPPORT * surplus if surplus < 0 else size)
+    if aim == upper - lower:
+        return 1
+    # The root of upper·g² − lower/g² = aim.
+    root = sqrt(aim * aim + 4 * upper * lower)
+    square = (aim + root) / (2 * upper) if aim > 0 else 2 * lower / (root - aim)
     return sqrt(square) if 1e-200 < square < 1e200 else 1
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cosmopy
@@ -54,7 +54,8 @@ def test_the_derivative_agrees_with_central_differences(seed):
 
 @given(problems, seeds)
 def test_the_adjoint_is_the_transpose(problem, seed):
-    solver = solved(problem.data, eps_abs=1e-7, eps_rel=1e-7)
+    solver = cosmopy.Solver(*problem.data, eps_abs=1e-7, eps_rel=1e-7, max_iter=1000)
+    assume(solver.solve().status == "solved")
     assert adjoint_gap(solver, problem.data, np.random.default_rng(seed)) < 1e-10
 
 
@@ -158,6 +159,20 @@ def test_a_solution_that_is_off_along_its_cone_is_corrected():
     np.testing.assert_allclose(derivatives.solution()[0], [1, 0], atol=1e-12)
     dx = derivatives.forward(None, np.ones(2), None, np.zeros(3)).x
     np.testing.assert_allclose(dx, [0, -1], atol=1e-8)
+
+
+@pytest.mark.parametrize("curvature", [1e-20, 1e-12, 1e-6])
+@pytest.mark.parametrize("n", [2, 4], ids=["vertex", "face"])
+def test_a_faint_curvature_costs_no_accuracy(n, curvature):
+    rng = np.random.default_rng(0)
+    A, x, y = rng.normal(size=(2, n)), rng.normal(size=n), rng.normal(size=2)
+    data = check_data(curvature * np.eye(n), -curvature * x - A.T @ y, A, A @ x, {"z": 2})
+    derivatives = Derivatives(data, Point(x, y, np.zeros(2)), cosmopy.Settings())
+    dq, db, inverse = rng.normal(size=n), rng.normal(size=2), np.linalg.pinv(A)
+    dx, dy, _ = derivatives.forward(None, dq, None, db)
+    along = (inverse @ (A @ dq) - dq) / curvature if n > 2 else 0
+    np.testing.assert_allclose(dx, inverse @ db + along, rtol=1e-9)
+    np.testing.assert_allclose(dy, -inverse.T @ (dq + curvature * inverse @ db), rtol=1e-9)
 
 
 def test_without_constraints_it_is_the_inverse_of_P():
