@@ -45,7 +45,7 @@ def variants() -> dict[str, Variant]:
         "No acceleration": ({"accelerator": None}, nullcontext()),
         "No affine point": returning("answers.Answers._has_affine_point", False),
         "No response to stalls": ({}, patch("cosmopy.admm.step_size.schedule.PATIENCE", math.inf)),
-        "No automorphisms": ({}, patch("cosmopy.admm.operator.step_metrics", only_schur)),
+        "Scalars on curved cones": ({}, patch("cosmopy.admm.operator.step_metrics", only_schur)),
         "No matrix for PSD blocks": returning("step_size.promotion.Promotion.is_due", False),
         "No QR": returning("step_size.promotion.Promotion.qr_pays", False),
         "A fixed step size": ({"adaptive_rho": False}, nullcontext()),

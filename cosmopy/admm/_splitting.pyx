@@ -84,6 +84,8 @@ cdef class Splitting:
             self.projector.project(self.block_w, self.block_s, self.projection_error)
         if self.bounded < self.m:
             with nogil:
+                for k in range(self.metric_count):
+                    (<Metric>self.metrics[k]).project(self.w, self.s)
                 for i in range(self.bounded, self.scalar):
                     self.y[i] = self.rho[i] * (self.s[i] - self.w[i])
                 for k in range(self.metric_count):

@@ -203,7 +203,13 @@ class AdmmOperator:
         self.scalar_blocks = count
         for metric in self.metrics:
             self.scalar_blocks -= metric.count
-        self._projector = Projector(form.blocks[:count], settings.threads) if count else None
+        self._projector = None
+        if count:
+            first = len(form.lower)
+            own = [
+                range(m.start - first, m.stop - first) for m in self.metrics if m.projection_cost
+            ]
+            self._projector = Projector(form.blocks[:count], settings.threads, own)
         self.splitting.use([*self.metrics, *promoted], self._projector)
         self._solve_with(kkt)
 
@@ -220,6 +226,8 @@ class AdmmOperator:
             + (self._projector.cost if self._projector else 0)
         )
         self.change_cost = CALL_COST + kkt.factor_cost
+        for kept in self.metrics:
+            self.iteration_cost += kept.projection_cost
         for metric in self.promoted:
             self.iteration_cost += metric.costs().iteration
             self.change_cost += metric.costs().assembly

@@ -1,7 +1,9 @@
 cdef class Metric:
     cdef readonly Py_ssize_t start, stop, count
     cdef readonly bint eliminated
+    cdef readonly double projection_cost
 
+    cdef int project(self, const double[::1] w, double[::1] s) except -1 nogil
     cdef int enter(self, double[::1] s, double[::1] y) except -1 nogil
     cdef int leave(self, double[::1] s, double[::1] y) except -1 nogil
     cdef int apply(self, double[::1] u) except -1 nogil

@@ -1,8 +1,8 @@
 """What ADMM asks of a step size that is a matrix.
 
-Let T map a cone onto itself. ADMM can then work on s̃ = Ts and ỹ = T⁻ᵀy with the cone's own
-projection, which is the step size R = ρT'T. The linear system takes that in one of two ways: it
-holds the rows TA of a `Metric`, and the product A'RA of a `SchurMetric`.
+The step size R = ρT'T is a scalar one on s̃ = Ts and ỹ = T⁻ᵀy. If T maps a cone onto itself, the
+cone's own projection serves. The linear system takes T in one of two ways: it holds the rows TA
+of a `Metric`, and the product A'RA of a `SchurMetric`.
 """
 
 
@@ -15,6 +15,14 @@ cdef class Metric:
 
     def __init__(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t count):
         self.start, self.stop, self.count = start, stop, count
+
+    cdef int project(self, const double[::1] w, double[::1] s) except -1 nogil:
+        """s ← the projection of w onto the images of the cones under T.
+
+        Only a metric whose T changes the cones has this. It says so by a `projection_cost`, in
+        predicted nanoseconds.
+        """
+        return 0
 
     cdef int enter(self, double[::1] s, double[::1] y) except -1 nogil:
         """s ← Ts and y ← T⁻ᵀy."""
@@ -41,7 +49,7 @@ cdef class Metric:
         raise NotImplementedError
 
     def reset(self):
-        """Make T the identity."""
+        """Go back to the first T."""
         raise NotImplementedError
 
     def row_pattern(self):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
@@ -37,9 +38,16 @@ class Projector:
     It keeps warm starts and workspace, so one thread may use it at a time.
     """
 
-    def __init__(self, cones: Sequence[Cone], threads: int | None = None) -> None:
+    def __init__(
+        self, cones: Sequence[Cone], threads: int | None = None, skipped: Sequence[range] = ()
+    ) -> None:
+        """The cones on the `skipped` rows are left to someone else."""
         offsets = [0, *accumulate(cone.size for cone in cones)]
-        self._batches = make_batches(cones, offsets, threads)
+        members, starts = list(cones), offsets[:-1]
+        for rows in skipped:
+            places = slice(bisect_left(starts, rows.start), bisect_left(starts, rows.stop))
+            del members[places], starts[places]
+        self._batches = make_batches(members, starts, threads)
         #: The number of rows.
         self.size: int = offsets[-1]
         #: The predicted time of an exact projection on one thread, in nanoseconds.

@@ -21,7 +21,7 @@ SMALL_CONES = ("soc", "exp", "dual exp", "pow", "dual pow")
 #: Cones, whether the PSD blocks have a matrix for their step size, and the preset.
 CASES = {
     "bounds": (LINEAR, False, "default"),
-    "automorphisms": (2 * SMALL_CONES, False, "default"),
+    "curved": (2 * SMALL_CONES, False, "default"),
     "congruences": (("psd", "complex psd", "banded psd", "psd"), True, "default"),
     "all, scalar": (KINDS, False, "default"),
     "all, matrix": (KINDS, True, "default"),
@@ -112,12 +112,27 @@ def symmetric(lower):
     return matrix + np.tril(matrix, -1).T
 
 
-def automorphism_matrix(operator):
-    """Every kept metric's T down the diagonal, and 1 on the other rows: the states of unit s."""
+def probe_of(operator):
+    """A splitting with the operator's kept metrics and ρ = 1, which has taken the origin."""
     form, (m, n) = operator.form, operator.form.A.shape
     probe = Splitting(form, Units(np.ones(n), np.ones(m), 1.0), np.ones(m), True)
     probe.use(operator.metrics, Projector(form.blocks))
-    T, v = np.eye(m), np.empty(n + m)
+    probe.load(np.zeros(n), np.zeros(m), np.zeros(m))
+    probe.rebase(1.0, 1.0, np.empty(n + m))
+    return probe
+
+
+def split(operator, w):
+    """The point whose Ts − T⁻ᵀy is w."""
+    probe = probe_of(operator)
+    probe.project(np.append(np.zeros(len(operator.form.q)), w))
+    return Point(*Points(probe).get(False))
+
+
+def metric_matrix(operator):
+    """Every kept metric's T down the diagonal, and 1 on the other rows: the states of unit s."""
+    form, (m, n) = operator.form, operator.form.A.shape
+    probe, T, v = probe_of(operator), np.eye(m), np.empty(n + m)
     for row in range(len(form.lower), m):
         probe.load(np.zeros(n), np.zeros(m), np.eye(1, m, row)[0])
         probe.rebase(1.0, 1.0, v)
@@ -133,8 +148,8 @@ def congruence_matrix(metric):
 
 
 def step_root(operator):
-    """The M with R = M'M that maps the blocks' cones onto themselves."""
-    M = np.sqrt(operator.rho)[:, None] * automorphism_matrix(operator)
+    """The M with R = M'M whose product with w is the state."""
+    M = np.sqrt(operator.rho)[:, None] * metric_matrix(operator)
     for metric in operator.promoted:
         rows = slice(metric.start, metric.stop)
         M[rows, rows] = congruence_matrix(metric)
@@ -169,6 +184,9 @@ def dense_step(case, v):
 
     x, w = v[:n] / x_weight, case.origin + np.linalg.solve(w_weight, v[n:])
     s = np.linalg.solve(M, project(form, M @ w))
+    # These have no projection in NumPy. Their own test checks it by Moreau's theorem.
+    for rows in [slice(m.start, m.stop) for m in operator.metrics if m.projection_cost]:
+        s[rows] = split(operator, M @ w / np.sqrt(operator.rho)).s[rows]
     s[:bounded] = project(form, w)[:bounded]
     y = R @ (s - w)
     dx, dy = solve_system(operator, -(P @ x + form.q + A.T @ y), -(A @ x + s - form.b))

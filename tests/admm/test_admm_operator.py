@@ -43,8 +43,8 @@ def test_a_congruence_of_any_side_evaluates_alike(side, careful):
     ("name", "cones", "touched"),
     [
         ("bounds", [], []),
-        ("automorphisms", [cosmopy.SecondOrderCone(k) for k in (1, 7, 2, 6)], slice(None)),
-        ("automorphisms", [cosmopy.ExponentialCone(), cosmopy.SecondOrderCone(3)], []),
+        ("curved", [cosmopy.SecondOrderCone(k) for k in (1, 7, 2, 6)], slice(None)),
+        ("curved", [cosmopy.ExponentialCone(), cosmopy.SecondOrderCone(3)], []),
         ("congruences", [cosmopy.PSDCone(2), cosmopy.PSDCone(1), cosmopy.PSDCone(3)], [3]),
         ("congruences", [cosmopy.PSDCone(2), cosmopy.ZeroCone(1)], []),
     ],
@@ -102,10 +102,37 @@ def test_the_operator_is_nonexpansive(name, alpha):
 
 
 @every_seed
+@pytest.mark.parametrize("floor", [1, 1e-2, 1e-6])
 @pytest.mark.parametrize("kind", dense.SMALL_CONES)
-def test_an_automorphism_maps_its_cone_onto_itself(kind, seed):
-    case = dense.stirred("automorphisms", seed, dense.problem(seed, 6 * [kind]))
-    T = dense.automorphism_matrix(case.operator)
+def test_a_state_splits_into_a_complementary_pair(kind, floor, seed):
+    """By Moreau's theorem, only the projection in the metric gives such a pair."""
+    case = dense.stirred("curved", seed, dense.problem(seed, 30 * [kind]))
+    operator, form, rng = case.operator, case.form, case.rng
+    operator.splitting.project(case.v)
+    for _ in range(3):
+        operator.adapt_metrics(floor, 1e3, 1e3)
+    T = dense.metric_matrix(operator)
+    for decades in (0, 0, 2, 8):
+        w = rng.normal(size=len(T)) * 10 ** rng.uniform(-decades, 0, len(T))
+        _, y, s = dense.split(operator, w := w * (rng.random(len(T)) > 0.1))
+        assert_close(T @ s - np.linalg.solve(T.T, y), w, 1e-14 * np.linalg.cond(T))
+        assert_close(dense.project(form, s - y), s, 1e-12)
+
+
+def test_the_rows_of_a_second_order_cone_grow_linearly():
+    """‖x‖ ≤ t gains two entries in each row and two full rows. ‖x‖ ≤ Σx would be dense."""
+    n, cones = 300, [cosmopy.SecondOrderCone(300)]
+    A, b = -np.eye(n), np.zeros(n)
+    operator, _ = dense.operator_of((None, np.ones(n), A, b, cones))
+    assert operator.metrics and len(operator.system.A.data) <= 5 * n
+    A[0] = -1
+    assert not dense.operator_of((None, np.ones(n), A, b, cones))[0].metrics
+
+
+@every_seed
+def test_a_second_order_cones_metric_maps_it_onto_itself(seed):
+    case = dense.stirred("curved", seed, dense.problem(seed, 6 * ["soc"]))
+    T = dense.metric_matrix(case.operator)
     assert not np.allclose(T, np.eye(len(T)))
     for _ in range(5):
         _, y, s = dense.random_point(case.form, case.rng)

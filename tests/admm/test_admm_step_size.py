@@ -51,7 +51,7 @@ def test_the_rule_for_rows(seed, recentre):
 
 
 @pytest.mark.parametrize("recentre", [False, True])
-@pytest.mark.parametrize("name", ["all, scalar", "automorphisms", "unweighted"])
+@pytest.mark.parametrize("name", ["all, scalar", "curved", "unweighted"])
 def test_the_rule_for_blocks(name, recentre):
     case, point = at_a_point(name)
     operator, offsets, expected = case.operator, case.form.offsets, case.operator.rho.copy()
@@ -59,7 +59,7 @@ def test_the_rule_for_blocks(name, recentre):
     operator.adapt_metrics(FLOOR, MOST, MOST)
     _rules.rescale_blocks(at, out, offsets, FLOOR, CENTRE, recentre, LEAST, MOST)
 
-    T = dense.automorphism_matrix(operator)
+    T = dense.metric_matrix(operator)
     s, y = T @ point.s, np.linalg.solve(T.T, point.y)
     for start, stop in itertools.pairwise(offsets):
         rho, floor = pulled(expected[start], recentre), FLOOR * math.sqrt(stop - start)
@@ -116,7 +116,7 @@ def test_the_papers_rule_balances_the_residuals_when_they_are_far_apart(rho):
     assert [rule.first_change(), rule.next_change(40), rule.next_change(47)] == [40, 80, 80]
 
 
-@pytest.mark.parametrize("name", ["bounds", "automorphisms", "all, scalar", "all, matrix"])
+@pytest.mark.parametrize("name", ["bounds", "curved", "all, scalar", "all, matrix"])
 def test_every_change_of_a_stalled_run_keeps_the_point(name):
     """Errors that never fall take the rule through each of its ways."""
     operator, _ = dense.operator_of(dense.problem(0, dense.CASES[name][0]))

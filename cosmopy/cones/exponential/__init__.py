@@ -12,7 +12,7 @@ from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.exponential import _jacobian, _projection
-from cosmopy.cones.exponential._metric import DualShears, Shears
+from cosmopy.cones.exponential._metric import ExponentialZooms
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -29,7 +29,7 @@ class ExponentialCone(BatchedCone):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return Shears(cones, start, A)
+        return ExponentialZooms(cones, start, A, dual=False)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class DualExponentialCone(BatchedCone):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return DualShears(cones, start, A)
+        return ExponentialZooms(cones, start, A, dual=True)
 
 
 class _ExponentialBatch:

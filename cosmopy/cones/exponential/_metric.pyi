@@ -1,4 +1,8 @@
-from cosmopy.cones._automorphisms import Automorphisms
+from collections.abc import Sequence
 
-class Shears(Automorphisms): ...
-class DualShears(Shears): ...
+from cosmopy.cones._zooms import Zooms
+from cosmopy.cones.base import Cone
+from cosmopy.linalg.arrays import Csr
+
+class ExponentialZooms(Zooms):
+    def __init__(self, cones: Sequence[Cone], start: int, A: Csr, dual: bool) -> None: ...

@@ -14,7 +14,7 @@ from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.power import _jacobian, _projection
-from cosmopy.cones.power._metric import Squeezes
+from cosmopy.cones.power._metric import PowerZooms
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -48,7 +48,7 @@ class PowerCone(_Power):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return Squeezes(cones, start, A)
+        return PowerZooms(cones, start, A, dual=False)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class DualPowerCone(_Power):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return Squeezes(cones, start, A)
+        return PowerZooms(cones, start, A, dual=True)
 
 
 def signed_power_cone(p: float) -> PowerCone | DualPowerCone:

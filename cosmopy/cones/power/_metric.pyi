@@ -1,3 +1,8 @@
-from cosmopy.cones._automorphisms import Automorphisms
+from collections.abc import Sequence
 
-class Squeezes(Automorphisms): ...
+from cosmopy.cones._zooms import Zooms
+from cosmopy.cones.base import Cone
+from cosmopy.linalg.arrays import Csr
+
+class PowerZooms(Zooms):
+    def __init__(self, cones: Sequence[Cone], start: int, A: Csr, dual: bool) -> None: ...

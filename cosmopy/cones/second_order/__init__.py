@@ -14,7 +14,7 @@ from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import check_count
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.second_order import _jacobian, _projection
-from cosmopy.cones.second_order._metric import HyperbolicRotations
+from cosmopy.cones.second_order._metric import LightConeShears
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 
@@ -33,7 +33,7 @@ class SecondOrderCone(BatchedCone):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
-        metric = HyperbolicRotations(cones, start, A)
+        metric = LightConeShears(cones, start, A)
         return metric if metric.count else None
 
 

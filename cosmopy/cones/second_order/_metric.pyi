@@ -1,3 +1,8 @@
-from cosmopy.cones._automorphisms import Automorphisms
+from collections.abc import Sequence
 
-class HyperbolicRotations(Automorphisms): ...
+from cosmopy.cones._metric import Metric
+from cosmopy.cones.base import Cone
+from cosmopy.linalg.arrays import Csr
+
+class LightConeShears(Metric):
+    def __init__(self, cones: Sequence[Cone], start: int, A: Csr) -> None: ...

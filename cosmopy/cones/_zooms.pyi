@@ -1,0 +1,3 @@
+from cosmopy.cones._metric import Metric
+
+class Zooms(Metric): ...
