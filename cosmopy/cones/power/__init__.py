@@ -18,6 +18,9 @@ from cosmopy.cones.power._metric import PowerZooms
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
+#: Nearer than this to 0 or 1, α leaves a cone all but flat, and its metric all but singular.
+LEAST_ALPHA = 1e-6
+
 
 @dataclass(frozen=True)
 class _Power(BatchedCone):
@@ -47,8 +50,8 @@ class PowerCone(_Power):
     """(x, y, z) with x^α·y^(1−α) ≥ |z| and x, y ≥ 0."""
 
     @classmethod
-    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return PowerZooms(cones, start, A, dual=False)
+    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
+        return PowerZooms(cones, start, A, dual=False) if _all_curved(cones) else None
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,8 @@ class DualPowerCone(_Power):
     """(u, v, w) with (u/α)^α·(v/(1−α))^(1−α) ≥ |w| and u, v ≥ 0."""
 
     @classmethod
-    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return PowerZooms(cones, start, A, dual=True)
+    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
+        return PowerZooms(cones, start, A, dual=True) if _all_curved(cones) else None
 
 
 def signed_power_cone(p: float) -> PowerCone | DualPowerCone:
@@ -68,6 +71,10 @@ def signed_power_cone(p: float) -> PowerCone | DualPowerCone:
     cone = object.__new__(PowerCone)
     object.__setattr__(cone, "alpha", abs(p))
     return cone
+
+
+def _all_curved(cones: Sequence[PowerCone | DualPowerCone]) -> bool:
+    return all(LEAST_ALPHA <= cone.alpha <= 1 - LEAST_ALPHA for cone in cones)
 
 
 class _PowerBatch:
