@@ -45,7 +45,7 @@ def solve(
     P is symmetric, one triangle, or None. `cones` is a list of cones down the rows, or SCS's
     dict. Keywords override `settings`. An infeasible or unfinished solve is a status, not an error.
     """
-    return Solver(P, q, A, b, cones, settings, **overrides)._solve(remember=False)
+    return OneShotSolver(P, q, A, b, cones, settings, **overrides)._solve(remember=False)
 
 
 def solve_problem(problem: Problem, settings: SettingsLike = None, **overrides: Any) -> Result:
@@ -91,6 +91,8 @@ class Solver:
     _turn: _Turn
     #: Whether Ctrl-C ended the last solve.
     _ctrl_c = False
+    #: Whether the set-up is to serve updates, which one with a presolve cannot.
+    _expects_updates = True
     #: The solution to differentiate, or why there is none.
     _last: LastSolve | str = "this Solver has not solved yet"
     _zeros = StoredZeros()
@@ -206,10 +208,10 @@ class Solver:
             if not self._convex:
                 check_convexity(data.P, deadline)
                 self._convex = True
-            self._engine = Engine(data, settings, deadline)
+            self._engine = Engine(data, settings, deadline, self._expects_updates)
 
     def _update_engine(self, started: float) -> None:
-        data, settings = self._data, self._settings
+        data, settings, self._expects_updates = self._data, self._settings, True
         if self._engine and self._convex:
             with blas_limit(settings.threads, data.size), suppress(TimeoutError):
                 if self._engine.update(data, settings, _deadline(settings, started)):
@@ -256,6 +258,12 @@ class Solver:
                 self._last = LastSolve(self._data, self._start, self._settings, self._zeros)
         # Ctrl-C can fall in the middle of a change to the operator.
         self._engine = None if outcome.interrupted else engine
+
+
+class OneShotSolver(Solver):
+    """For a problem that may well be solved only once. Its first update can cost a new set-up."""
+
+    _expects_updates = False
 
 
 class _Turn:

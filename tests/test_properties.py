@@ -28,6 +28,8 @@ VARIANTS = [
     {"safeguard": "strict"},
     {"scaling": 0},
     {"decompose": False},
+    {"presolve": True},
+    {"presolve": True, "dualize": True, "decompose": True},
     {"dualize": True},
     {"dualize": True, "decompose": True},
     *({"decompose": True, "merge_strategy": m} for m in (None, "parent_child", "clique_graph")),

@@ -130,6 +130,8 @@ class Answers:
 
     def _errors(self, affine: bool) -> Errors:
         errors = self.points.errors(affine)
+        if self._chain.reduction:
+            errors.add_constant(self._chain.reduction.constant)
         if self._chain.dualization:
             self._chain.dualization.exchange(errors)
         return errors
@@ -159,6 +161,8 @@ class Answers:
         errors = self._verifier.offer(point, outside)
         if self._verifier.verdict is None and (removal := self._chain.noise_removal):
             removal.check(point, self._aim.row_bound(errors))
+        if self._verifier.verdict is None and self._chain.reduction:
+            self._chain.reduction.note_refusal(self._aim.ratio(errors))
         return self._aim.ratio(errors)
 
     def _undo(self, point: Point, hurried: bool = False) -> tuple[Point, float]:

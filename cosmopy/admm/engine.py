@@ -17,23 +17,30 @@ from cosmopy.problem.variant import VARIANTS
 from cosmopy.reporting.monitor import Monitor
 from cosmopy.transforms.chain import Chain
 from cosmopy.transforms.noise import NoiseBinds
+from cosmopy.transforms.reductions import ReductionFails
 
 #: The settings that a set-up depends on.
 _STRUCTURAL = (
     "preset", "rho", "sigma", "adaptive_rho", "scaling", "kkt_solver", "decompose",
-    "merge_strategy", "dualize", "threads",
+    "merge_strategy", "dualize", "presolve", "threads",
 )  # fmt: skip
 
 
 class Engine:
-    def __init__(self, data: ConicData, settings: Settings, deadline: float) -> None:
+    def __init__(
+        self, data: ConicData, settings: Settings, deadline: float, expects_updates: bool = True
+    ) -> None:
         """Raises TimeoutError if the deadline passes first."""
         self._data, self._variant = data, VARIANTS[settings.preset]
-        self._set_up(settings, deadline, remove_noise=self._variant.full_promise)
+        self._remove_noise = self._variant.full_promise
+        wanted = not expects_updates if settings.presolve == "auto" else settings.presolve
+        self._may_reduce = wanted and self._variant.may_presolve
+        self._set_up(settings, deadline)
 
-    def _set_up(self, settings: Settings, deadline: float, remove_noise: bool) -> None:
+    def _set_up(self, settings: Settings, deadline: float) -> None:
         variant = self._variant
-        self._chain = chain = Chain(self._data, settings, variant, remove_noise)
+        chain = Chain(self._data, settings, variant, self._remove_noise, self._may_reduce)
+        self._chain = chain
         self.operator = AdmmOperator(chain.form, chain.units, settings, variant, deadline)
         rule = LocalRule if variant.local_step_size else BalancedRule
         self._rule: StepRule = rule(self.operator)
@@ -59,11 +66,14 @@ class Engine:
 
     def run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
         """Solve from a point of the caller's problem, or from the origin."""
-        try:
-            return self._run(start, monitor, deadline)
-        except NoiseBinds:
-            self._set_up(self.operator.settings, math.inf, remove_noise=False)
-            return self._run(start, monitor, deadline)
+        while True:
+            try:
+                return self._run(start, monitor, deadline)
+            except NoiseBinds:
+                self._remove_noise = False
+            except ReductionFails:
+                self._may_reduce = False
+            self._set_up(self.operator.settings, math.inf)
 
     def summary(self) -> dict[str, str]:
         """What the set-up has done, as labelled lines."""

@@ -39,7 +39,7 @@ from cosmopy.interfaces.cvxpy_rules import cvxpy_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings
-from cosmopy.solver import Solver, solve_or_raise_ctrl_c
+from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 __all__ = ["CosmopySolver"]
 
@@ -108,7 +108,7 @@ class CosmopySolver(ConicSolver):
             if warm_start and solver is not None and form.same_layout(old_form):
                 solver.update(**form.changes_from(old_form), **_new_settings(solver, settings))
             else:
-                solver = Solver(form.P, form.q, form.A, form.b, form.cones, settings)
+                solver = OneShotSolver(form.P, form.q, form.A, form.b, form.cones, settings)
         cache[self.name()] = solver, form
         return solve_or_raise_ctrl_c(solver)
 

@@ -14,7 +14,7 @@ from cosmopy.linalg.labels import common_axis, entries_of, rows_of
 from cosmopy.problem.inputs import as_vector, real_array
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings, make_settings
-from cosmopy.solver import SettingsLike, Solver, solve_or_raise_ctrl_c
+from cosmopy.solver import OneShotSolver, SettingsLike, Solver, solve_or_raise_ctrl_c
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -73,7 +73,7 @@ def linprog(
     constraints = LinearConstraints(inequalities, equalities, lower, upper)
     if constraints.bounds_cross():
         return _result((2, "The problem is infeasible: a variable's bounds cross."), 0)
-    solver = Solver(None, costs, *constraints.conic_form(), settings)
+    solver = OneShotSolver(None, costs, *constraints.conic_form(), settings)
     if start is not None:
         solver.warm_start(x=start)
     result = solve_or_raise_ctrl_c(solver)

@@ -15,7 +15,7 @@ from cosmopy.linalg.labels import columns_of, common_axis, entries_of, rows_of
 from cosmopy.problem.inputs import as_vector
 from cosmopy.problem.result import Status
 from cosmopy.problem.settings import make_settings
-from cosmopy.solver import SettingsLike, Solver
+from cosmopy.solver import OneShotSolver, SettingsLike
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -77,7 +77,7 @@ def solve_qp(
         sizes = n, len(inequalities.rhs), len(equalities.rhs), n
         x, z, y, z_box = (np.full(size, np.nan) for size in sizes)
         return QPResult(Status.PRIMAL_INFEASIBLE, x, math.inf, z, y, z_box, 0)
-    conic = Solver(P, costs, *constraints.conic_form(), chosen)
+    conic = OneShotSolver(P, costs, *constraints.conic_form(), chosen)
     if start is not None:
         conic.warm_start(x=start)
     result = conic.solve()

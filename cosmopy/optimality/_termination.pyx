@@ -22,6 +22,11 @@ cdef class Errors:
     def gap(self):
         return fabs(self.quadratic + self.linear + self.support)
 
+    def add_constant(self, double constant):
+        """Add a constant to the objective, which keeps the gap."""
+        self.linear += constant
+        self.support -= constant
+
     cdef inline double gap_scale(self) noexcept nogil:
         return max(fabs(self.quadratic), fabs(self.linear), fabs(self.support))
 

@@ -18,6 +18,8 @@ class Variant(NamedTuple):
     complex_as_real: bool
     #: Whether the setting `dualize` applies.
     may_dualize: bool
+    #: Whether the setting `presolve` applies.
+    may_presolve: bool
 
 
 VARIANTS = {
@@ -29,6 +31,7 @@ VARIANTS = {
         full_promise=True,
         complex_as_real=True,
         may_dualize=True,
+        may_presolve=True,
     ),
     "paper": Variant(
         local_step_size=False,
@@ -38,5 +41,6 @@ VARIANTS = {
         full_promise=False,
         complex_as_real=False,
         may_dualize=False,
+        may_presolve=False,
     ),
 }

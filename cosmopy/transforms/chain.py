@@ -16,6 +16,7 @@ from cosmopy.transforms.dualize import dualize
 from cosmopy.transforms.noise import NoiseRemoval
 from cosmopy.transforms.presolve import Presolve
 from cosmopy.transforms.protocol import Transform
+from cosmopy.transforms.reductions import reduce
 from cosmopy.transforms.scaling import Scaling
 
 
@@ -23,7 +24,12 @@ class Chain:
     """The transforms in the order in which they apply. The last one's problem is `form`."""
 
     def __init__(
-        self, data: ConicData, settings: Settings, variant: Variant, remove_noise: bool = False
+        self,
+        data: ConicData,
+        settings: Settings,
+        variant: Variant,
+        remove_noise: bool = False,
+        may_reduce: bool = False,
     ) -> None:
         self._data = data
         self._transforms: list[Transform[Any, Any]] = []
@@ -43,13 +49,22 @@ class Chain:
             self._transforms.append(self.decomposition)
             data = self.decomposition.problem
         presolve = Presolve(data, variant.complex_as_real)
-        scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
-        self._transforms += presolve, scaling
+        self._transforms.append(presolve)
+        form = presolve.problem
+        self.reduction = reduce(form, settings.presolve == "auto") if may_reduce else None
+        if self.reduction:
+            self._transforms.append(self.reduction)
+            form = self.reduction.problem
+        scaling = Scaling(form, settings.scaling, variant.balanced_objective)
+        self._transforms.append(scaling)
         self.form, self.units = scaling.problem, scaling.units
         #: The units in which the caller's variables are equilibrated.
         self.variable_units = self.units.D[: len(self._data.q)]
         if self.dualization:
             self.variable_units = self.dualization.variable_units(settings.scaling)
+        elif self.reduction:
+            whole = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
+            self.variable_units = whole.units.D[: len(self._data.q)]
 
     def update(self, data: ConicData) -> bool:
         """Write new values into `form`. False means a new structure, which needs a new chain."""

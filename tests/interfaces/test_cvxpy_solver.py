@@ -17,7 +17,7 @@ def calls(monkeypatch):
     """Records "new" for each Solver made, and the set of arguments of each update."""
     seen = []
 
-    class Spy(interface.Solver):
+    class Spy(interface.OneShotSolver):
         def __init__(self, *arguments):
             seen.append("new")
             super().__init__(*arguments)
@@ -26,7 +26,7 @@ def calls(monkeypatch):
             seen.append(set(changes))
             super().update(**changes)
 
-    monkeypatch.setattr(interface, "Solver", Spy)
+    monkeypatch.setattr(interface, "OneShotSolver", Spy)
     return seen
 
 

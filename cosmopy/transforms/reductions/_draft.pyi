@@ -1,0 +1,17 @@
+from typing import TypeAlias
+
+from cosmopy.linalg.arrays import Indices, Vector
+from cosmopy.problem.form import StandardForm
+from cosmopy.transforms.reductions._journal import Journal
+
+_Arrays: TypeAlias = tuple[Indices, Indices, Vector]
+
+class Draft:
+    journal: Journal
+    constant: float
+    def __init__(self, form: StandardForm) -> None: ...
+    def is_sound(self) -> bool: ...
+    def remains(self) -> tuple[Indices, Indices, int]: ...
+    def values(
+        self, columns: Indices, rows: Indices
+    ) -> tuple[_Arrays, Vector, _Arrays, Vector, Vector]: ...

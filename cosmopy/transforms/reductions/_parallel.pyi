@@ -1,0 +1,1 @@
+# Its function is for Cython only: see _parallel.pxd.

@@ -1,0 +1,3 @@
+from cosmopy.problem.form import StandardForm
+
+def count_candidates(form: StandardForm) -> int: ...

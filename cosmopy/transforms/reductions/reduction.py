@@ -1,0 +1,97 @@
+"""The transform between a standard form and what the reductions leave of it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cosmopy.linalg.arrays import Csr, Vector
+from cosmopy.problem import _data
+from cosmopy.problem.form import Point, StandardForm
+from cosmopy.transforms.reductions._draft import Draft
+
+#: The reduction is given up once so many restored answers in a row are refused with errors that
+#: have not halved. Fewer gives up on problems that are only slow.
+REFUSALS = 16
+
+
+class ReductionFails(ArithmeticError):
+    """Answers to the reduced problem do not lead to answers to the caller's."""
+
+
+class Reduction:
+    """The blocks all stay, and so does their s and y. The bounded rows that stay get b = 0."""
+
+    def __init__(self, source: StandardForm, draft: Draft) -> None:
+        self._source, self._journal = source, draft.journal
+        #: The source's objective less that of `problem`.
+        self.constant = draft.constant
+        self._least_error, self._refusals = math.inf, 0
+        self._journal.trim()
+        self._columns, self._rows, singletons = draft.remains()
+        P, q, A, low, high = draft.values(self._columns, self._rows)
+        m, n = len(self._rows), len(q)
+        offsets = source.offsets - np.int32(len(source.b) - m)
+        bounded = offsets[0]
+        self.problem = source._replace(
+            P=Csr((n, n), *P),
+            q=q,
+            A=Csr((m, n), *A),
+            b=np.concatenate([np.zeros(bounded), high[bounded:]]),
+            lower=-high[:bounded],
+            upper=-low[:bounded],
+            singletons=singletons,
+            offsets=offsets,
+        )
+
+    def update(self, source: StandardForm) -> bool:
+        """The reductions rest on every value, so new ones need a new transform."""
+        return False
+
+    def carry(self, point: Point) -> Point:
+        y = point.y.copy()
+        self._journal.carry(y)
+        x, y = point.x.take(self._columns), y.take(self._rows)
+        return Point(x, y, _slacks(self.problem, x, point.s[len(self._source.lower) :]))
+
+    def undo(self, point: Point) -> Point:
+        x, y = self._restore(point, direction=False)
+        return Point(x, y, _slacks(self._source, x, point.s[len(self.problem.lower) :]))
+
+    def undo_certificate(self, certificate: Point) -> Point:
+        x, y = self._restore(certificate, direction=True)
+        source = self._source
+        lower, upper = (np.where(np.isinf(v), v, 0) for v in (source.lower, source.upper))
+        recession = source._replace(b=np.zeros(len(y)), lower=lower, upper=upper)
+        return Point(x, y, _slacks(recession, x, certificate.s[len(self.problem.lower) :]))
+
+    def note_refusal(self, error: float) -> None:
+        """Hear that a restored answer missed its tolerance by this factor."""
+        self._refusals += 1
+        if error < self._least_error / 2:
+            self._least_error, self._refusals = error, 0
+        elif self._refusals >= REFUSALS:
+            raise ReductionFails
+
+    def summary(self) -> tuple[str, str]:
+        (m, n), (rows, columns) = self._source.A.shape, self.problem.A.shape
+        return "reduced", f"{columns} of {n} variables and {rows} of {m} rows left"
+
+    def _restore(self, point: Point, direction: bool) -> tuple[Vector, Vector]:
+        source = self._source
+        x, y = np.zeros(len(source.q)), np.zeros(len(source.b))
+        x[self._columns], y[self._rows] = point.x, point.y
+        self._journal.undo(x, y, direction)
+        # Rounding can leave a multiplier on a side that has no bound.
+        bounded = y[: len(source.lower)]
+        bounded[np.isinf(np.where(bounded > 0, source.lower, source.upper))] = 0
+        return x, y
+
+
+def _slacks(form: StandardForm, x: Vector, in_blocks: Vector) -> Vector:
+    """The bounded rows get the s that is nearest to b − Ax."""
+    s, bounded = _data.slacks(form.A, form.b, x), len(form.lower)
+    s[:bounded].clip(form.lower, form.upper, out=s[:bounded])
+    s[bounded:] = in_blocks
+    return s

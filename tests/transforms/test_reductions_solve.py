@@ -1,0 +1,132 @@
+"""Solves with a presolve. Every claim is checked on the caller's data."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cosmopy
+from cosmopy.solver import OneShotSolver
+from cosmopy.transforms.reductions import Reduction
+from tests.conditions import assert_solved, assert_truthful
+from tests.planted import Data, rescaled
+from tests.transforms.reducible import (
+    PARTS,
+    assemble,
+    doubleton,
+    fixed_variable,
+    without_a_floor,
+    without_a_point,
+)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+seeds = st.integers(0, 2**32)
+problems = st.builds(
+    assemble, seeds, st.lists(st.sampled_from(list(PARTS)), min_size=1, max_size=8), st.booleans()
+)
+fewer = settings(max_examples=settings().max_examples // 2)
+
+
+def objective(data, x):
+    return x @ data.P @ x / 2 + data.q @ x
+
+
+def copies(count):
+    data, _ = assemble(0, [fixed_variable, doubleton], curved=True)
+    P, A = (sp.block_diag([sp.csr_array(matrix)] * count) for matrix in (data.P, data.A))
+    return Data(P, np.tile(data.q, count), A, np.tile(data.b, count), data.cones * count)
+
+
+def is_reduced(capsys):
+    return "rows left" in capsys.readouterr().out
+
+
+@given(problems, seeds, st.sampled_from([0, 1]))
+def test_the_objective_is_the_same_with_and_without(problem, seed, decades):
+    data, least = rescaled(problem[0], seed, decades), objective(problem[0], problem[1].x)
+    for presolve in (True, False):
+        result = cosmopy.solve(*data, presolve=presolve, eps_abs=1e-7, eps_rel=1e-7)
+        assert_solved(data, result, 1e-7)
+        assert result.objective == pytest.approx(least, rel=1e-4, abs=1e-4)
+
+
+@fewer
+@given(problems, seeds)
+def test_both_certificates_are_restored(problem, seed):
+    for data, status in [
+        (without_a_point(*problem), "primal_infeasible"),
+        (without_a_floor(problem[0], seed), "dual_infeasible"),
+    ]:
+        result = cosmopy.solve(*data, presolve=True)
+        assert result.status == status
+        assert_truthful(data, result)
+
+
+@fewer
+@given(problems)
+def test_a_solution_as_a_warm_start_needs_no_iteration(problem):
+    data, solution = problem
+    solver = cosmopy.Solver(*data, presolve=True)
+    solver.warm_start(*solution)
+    result = solver.solve()
+    assert_solved(data, result)
+    assert result.iterations == 0
+
+
+@fewer
+@given(seeds, seeds, st.lists(st.sampled_from(list(PARTS)), min_size=1, max_size=4))
+def test_a_solver_takes_any_update(first, second, parts):
+    solver = cosmopy.Solver(*assemble(first, parts)[0], presolve=True)
+    solver.solve()
+    data, solution = assemble(second, parts, curved=True)
+    solver.update(**data._asdict())
+    assert solver.solve().objective == pytest.approx(objective(data, solution.x), abs=1e-3)
+    # A new cost frees the variables that the old one held at their bounds.
+    data = data._replace(q=-data.q)
+    solver.update(q=data.q)
+    result, plain = solver.solve(), cosmopy.solve(*data, presolve=False)
+    assert_truthful(data, result)
+    assert result.status == plain.status
+    assert result.objective == pytest.approx(plain.objective, rel=1e-3, abs=1e-3)
+
+
+def test_progress_shows_the_callers_objective():
+    data, solution = assemble(1, PARTS, curved=True)
+    seen = []
+    cosmopy.solve(*data, presolve=True, callback=lambda progress: seen.append(progress.objective))
+    assert seen[-1] == pytest.approx(objective(data, solution.x), rel=1e-4)
+
+
+def test_auto_presolves_only_a_large_problem_that_is_solved_once(capsys):
+    cosmopy.solve(*copies(100), verbose=True)
+    assert is_reduced(capsys)
+    cosmopy.solve(*copies(3), verbose=True)
+    assert not is_reduced(capsys)
+    cosmopy.Solver(*copies(100), verbose=True).solve()
+    assert not is_reduced(capsys)
+
+
+def test_auto_stops_presolving_at_the_first_update(capsys):
+    data = copies(100)
+    solver = OneShotSolver(*data, verbose=True)
+    solver.solve()
+    assert is_reduced(capsys)
+    solver.update(q=2 * data.q)
+    assert solver.solve().status == "solved"
+    assert not is_reduced(capsys)
+
+
+def test_the_papers_preset_never_presolves(capsys):
+    cosmopy.solve(*copies(3), preset="paper", presolve=True, verbose=True, max_iter=1)
+    assert not is_reduced(capsys)
+
+
+def test_answers_that_cannot_be_restored_lead_to_a_solve_without_presolve(monkeypatch):
+    undo = Reduction.undo
+    monkeypatch.setattr(
+        Reduction, "undo", lambda self, point: undo(self, point._replace(y=1.01 * point.y))
+    )
+    data, _ = assemble(1, PARTS)
+    assert_solved(data, cosmopy.solve(*data, presolve=True))
