@@ -11,8 +11,9 @@ from cosmopy.kkt.square_root import SquareRootSolver, square_root_cost
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem.form import StandardForm
 
-#: When rounding makes H indefinite, its diagonal grows by these shares. More slows ADMM.
-FIRST_INFLATION, INFLATION_GROWTH, INFLATION_LIMIT = 1e-14, 10.0, 1e-8
+#: When rounding makes H indefinite, its diagonal grows by these shares. More slows ADMM, and
+#: cannot mend a pivot that was lost to the rows of A.
+FIRST_INFLATION, INFLATION_GROWTH, INFLATION_LIMIT = 1e-14, 10.0, 1e-13
 
 
 class System:

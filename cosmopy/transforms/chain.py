@@ -100,11 +100,12 @@ class Chain:
     def forecast(self, point: Point, errors: Errors) -> None:
         """Correct the errors of a point of `form` for what the decomposition hides."""
         if split := self.decomposition:
-            if self.dualization:
-                self.dualization.exchange(errors)
-            split.forecast(self.undo(point, until=split), errors)
-            if self.dualization:
-                self.dualization.exchange(errors)
+            if not self.dualization:
+                split.forecast(self.undo(point, until=split), errors)
+                return
+            split.forecast(self.undo(point, until=split), dual := Errors())
+            errors.dual = dual.primal
+            errors.dual_cone, errors.dual_cone_scale = dual.dual_cone, dual.dual_cone_scale
 
     def summary(self) -> dict[str, str]:
         return dict(transform.summary() for transform in self._transforms)

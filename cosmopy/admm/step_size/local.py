@@ -154,7 +154,9 @@ class LocalRule:
         row_floor, row_most = (RECENTRED_FLOOR * floor, highest) if recentre else (floor, most)
         moved = _rules.rescale_rows(at, out, row_floor, self.rho, recentre, least, row_most, most)
         if self._operator.form.blocks:
-            self._operator.adapt_metrics(floor, highest / weight, self._promotion.spread)
+            self._operator.adapt_metrics(
+                self._promotion.floor(floor), highest / weight, self._promotion.spread
+            )
             moved += _rules.rescale_blocks(
                 at, out, offsets, floor, self.rho, recentre, least, highest
             )

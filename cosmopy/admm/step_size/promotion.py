@@ -20,6 +20,9 @@ TRIAL_SHARE, EXPENSIVE = 0.05, 6e10
 #: How far T may stretch: more saves iterations, until rounding spoils the solves. Each sign of
 #: that, after the first, sets it to this much less than T has stretched, but not below the least.
 SPREAD, RETREAT, LEAST_SPREAD = 1e6, 1.5, 10.0
+#: Once the Schur complement has lost a pivot, the floor stays above this multiple of its lowest so
+#: far. Less loses more pivots, and more leaves the step size less able to follow.
+HELD_FLOOR = 3.0
 #: From this condition of T on, the Schur complement loses most of its digits to rounding.
 ILL_CONDITIONED = 1e4
 #: QR, which is slower and more accurate, then takes over if it costs under this many nanoseconds
@@ -34,6 +37,18 @@ class Promotion:
 
     def reset(self) -> None:
         self.spread, self._troubled = SPREAD, False
+        self._lowest_floor, self._held = np.inf, False
+
+    def floor(self, floor: float) -> float:
+        """The floor for the metrics. A lower one stretches T further, and so worsens H."""
+        operator = self._operator
+        if not operator.promoted or operator.kkt.name == "qr":
+            return floor
+        if not self._held:
+            self._lowest_floor = min(self._lowest_floor, floor)
+            # Dependent columns lose pivots too, long before T is to blame.
+            self._held = operator.system.inflation > 0 and self._condition > ILL_CONDITIONED
+        return max(floor, HELD_FLOOR * self._lowest_floor) if self._held else floor
 
     def restrain(self) -> None:
         if self._operator.promoted:

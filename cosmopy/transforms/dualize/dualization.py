@@ -80,9 +80,10 @@ class Dualization:
         return Point(x, y, s)
 
     def exchange(self, errors: Errors) -> None:
-        """Turn a point's errors in `problem` into about those in the source, or back."""
+        """Turn a point's errors in `problem` into about those in the source."""
         errors.primal, errors.dual = errors.dual, errors.primal
         errors.primal_scale, errors.dual_scale = errors.dual_scale, errors.primal_scale
+        errors.dual_scale = min(errors.dual_scale, self._gradient_size)
         constant = self._constant
         errors.linear, errors.support = errors.support + constant, errors.linear - constant
 
@@ -101,6 +102,8 @@ class Dualization:
         self._origin = np.zeros(len(data.q))
         self._origin[matrices.pivoted] = b[self._pivots] * matrices.factors[matrices.pivoted]
         self._constant = float(data.q @ self._origin)
+        # Without P, A'y tends to −q, however large the terms that cancel in it.
+        self._gradient_size = np.inf if len(matrices.curved) else float(np.abs(data.q).max())
         dual_b, at_origin = np.zeros((2, matrices.A.shape[0]))
         dual_b[matrices.row_of] = -matrices.factors * data.q
         at_origin[matrices.row_of] = self._origin / matrices.factors
