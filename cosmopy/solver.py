@@ -18,6 +18,7 @@ from cosmopy.admm.starts import checked_start, origin_outcome, useful_start
 from cosmopy.errors import InputTypeError
 from cosmopy.linalg.arrays import Vector
 from cosmopy.linalg.blas import blas_limit
+from cosmopy.methods import LowRankFirst, make_engine
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.data import ConicData, check_convexity, check_data, updated_data
 from cosmopy.problem.form import Point
@@ -86,7 +87,7 @@ class Solver:
     _convex: bool
     _start: Point | None
     #: None when the next solve must set up first.
-    _engine: Engine | None
+    _engine: Engine | LowRankFirst | None
     _setup_seconds: float
     _turn: _Turn
     #: Whether Ctrl-C ended the last solve.
@@ -208,7 +209,7 @@ class Solver:
             if not self._convex:
                 check_convexity(data.P, deadline)
                 self._convex = True
-            self._engine = Engine(data, settings, deadline, self._expects_updates)
+            self._engine = make_engine(data, settings, deadline, self._expects_updates)
 
     def _update_engine(self, started: float) -> None:
         data, settings, self._expects_updates = self._data, self._settings, True
@@ -233,7 +234,7 @@ class Solver:
             return _result(outcome, monitor, Times(ready - started, 0.0, 0.0, 0.0), 0, "")
         if self._settings.verbose:
             report.print_header(self._data, self._settings, engine.summary())
-        early, _ = engine.operator.take_factorizations()  # their time is part of the set-up's
+        early, _ = engine.take_factorizations()  # their time is part of the set-up's
         # If the caller's code raises, the next solve sets up again.
         self._engine = None
         with blas_limit(self._settings.threads, self._data.size):
@@ -242,11 +243,11 @@ class Solver:
         self._ctrl_c = outcome.interrupted and not monitor.asked_to_stop
         if remember:
             self._remember(engine, outcome)
-        late, seconds = engine.operator.take_factorizations()
+        late, seconds = engine.take_factorizations()
         times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
-        return _result(outcome, monitor, times, early + late, engine.operator.kkt.name)
+        return _result(outcome, monitor, times, early + late, engine.kkt_name)
 
-    def _remember(self, engine: Engine, outcome: Outcome) -> None:
+    def _remember(self, engine: Engine | LowRankFirst, outcome: Outcome) -> None:
         self._last = f"the last solve ended as {outcome.status}, not as solved"
         if outcome.errors is None or outcome.status is Status.NUMERICAL_ERROR:
             self._start = None

@@ -22,7 +22,7 @@ from cosmopy.transforms.reductions import ReductionFails
 #: The settings that a set-up depends on.
 _STRUCTURAL = (
     "preset", "rho", "sigma", "adaptive_rho", "scaling", "kkt_solver", "decompose",
-    "merge_strategy", "dualize", "presolve", "threads",
+    "merge_strategy", "dualize", "presolve", "low_rank", "threads",
 )  # fmt: skip
 
 
@@ -78,6 +78,14 @@ class Engine:
     def summary(self) -> dict[str, str]:
         """What the set-up has done, as labelled lines."""
         return self._chain.summary() | {"KKT solver": self.operator.kkt.name}
+
+    @property
+    def kkt_name(self) -> str:
+        return self.operator.kkt.name
+
+    def take_factorizations(self) -> tuple[int, float]:
+        """The count and the seconds since the last call."""
+        return self.operator.take_factorizations()
 
     def forget(self) -> None:
         """Go back to the first step size, after a run that has led it astray."""

@@ -1,4 +1,4 @@
-"""The test that refuses an indefinite P."""
+"""The test of whether a sparse matrix is semidefinite."""
 
 import math
 
@@ -19,10 +19,13 @@ SEARCH_STEPS = 100
 EXHAUSTED = 1e-10
 
 
-def is_positive_semidefinite(H: Csr, shift: float, deadline: float = math.inf) -> bool:
+def is_positive_semidefinite(
+    H: Csr, shift: float, deadline: float = math.inf, proof: bool = False
+) -> bool:
     """Whether H + shift·I has a Cholesky factor. H is a lower triangle with its whole diagonal.
 
-    Where no factor is affordable, it is whether a bounded search finds no negative curvature.
+    Where no factor is affordable, it is whether a bounded search finds no negative curvature,
+    or False if a `proof` is wanted.
     Raises TimeoutError if there is work left once `time.perf_counter()` has passed `deadline`.
     """
     n, labels = undecided_part(H.indptr, H.indices, H.data, shift)
@@ -36,7 +39,7 @@ def is_positive_semidefinite(H: Csr, shift: float, deadline: float = math.inf) -
     check_deadline(deadline)
     solver = cheapest_factorisation(H, no_rows, deadline, once=True)
     if solver is None:
-        return not _finds_negative_curvature(H, shift, deadline)
+        return not (proof or _finds_negative_curvature(H, shift, deadline))
     if isinstance(solver, DenseSolver):
         return solver.factor_inflated(np.full(n, shift), no_rows.data, 0.0, deadline)
     return solver.factor(np.full(n, shift), no_rows.data, deadline) and not solver.repairs

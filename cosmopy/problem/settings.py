@@ -62,6 +62,7 @@ class Settings:
     safeguard_tol: float | None = None
     kkt_solver: str = "auto"
     presolve: bool | Literal["auto"] = "auto"
+    low_rank: bool | Literal["auto"] = "auto"
     dualize: bool | Literal["auto"] = "auto"
     decompose: bool | Literal["auto"] = "auto"
     merge_strategy: Literal["clique_graph", "parent_child"] | None = "clique_graph"
@@ -216,6 +217,7 @@ _CHECKS: dict[str, _Check] = {
     "safeguard_tol": _optional(_positive),
     "kkt_solver": _choice("auto", *KKT_SOLVERS),
     "presolve": _choice("auto", True, False),
+    "low_rank": _choice("auto", True, False),
     "dualize": _choice("auto", True, False),
     "decompose": _choice("auto", True, False),
     "merge_strategy": _choice("clique_graph", "parent_child", None),

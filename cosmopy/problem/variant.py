@@ -20,6 +20,8 @@ class Variant(NamedTuple):
     may_dualize: bool
     #: Whether the setting `presolve` applies.
     may_presolve: bool
+    #: Whether the setting `low_rank` applies.
+    may_use_low_rank: bool
 
 
 VARIANTS = {
@@ -32,6 +34,7 @@ VARIANTS = {
         complex_as_real=True,
         may_dualize=True,
         may_presolve=True,
+        may_use_low_rank=True,
     ),
     "paper": Variant(
         local_step_size=False,
@@ -42,5 +45,6 @@ VARIANTS = {
         complex_as_real=False,
         may_dualize=False,
         may_presolve=False,
+        may_use_low_rank=False,
     ),
 }

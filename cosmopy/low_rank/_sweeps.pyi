@@ -1,0 +1,7 @@
+from cosmopy.linalg.arrays import Csr, Vector
+
+class Sweeps:
+    def __init__(self, C: Csr, W: Csr, floors: Vector, radii: Vector, width: int) -> None: ...
+    def run(
+        self, state: Vector, sweeps: int, relaxation: float, penalty: float, step: float
+    ) -> None: ...

@@ -1,0 +1,127 @@
+"""From a factor to a point of the caller's problem."""
+
+from __future__ import annotations
+
+import sys
+from time import perf_counter
+
+import numpy as np
+
+from cosmopy.linalg.arrays import Vector
+from cosmopy.low_rank.operator import Estimate, LowRankOperator
+from cosmopy.low_rank.relaxation import Relaxation
+from cosmopy.optimality._termination import Errors, Tolerance
+from cosmopy.optimality.semidefinite import is_proved_inside
+from cosmopy.problem.data import ConicData
+from cosmopy.problem.form import Point
+from cosmopy.transforms.dualize import Dualization
+
+#: The shares of the gap's tolerance that go to the shift of the slack, and to the couplings of
+#: radius zero. A larger shift is proved sooner, and leaves the objective further from its optimum.
+SHIFT_SHARE, COUPLING_SHARE = 0.5, 0.2
+#: Rounding in a coupling's term of the slack may take this share of the shift.
+ROUNDING_SHARE = 0.02
+#: An objective counts as at least this share of one row's part in it, as it does for the verifier.
+FLOOR = 1e-3
+
+
+class Answers:
+    """`data` is the problem that `problem` states: the caller's, or that of the `dualization`."""
+
+    def __init__(
+        self,
+        data: ConicData,
+        problem: Relaxation,
+        dualization: Dualization | None,
+        operator: LowRankOperator,
+    ) -> None:
+        self._data, self._problem = data, problem
+        self._dualization, self._operator = dualization, operator
+        #: The proofs that were tried, and their time.
+        self.factorizations, self.seconds = 0, 0.0
+
+    def errors(self, estimate: Estimate) -> Errors:
+        """About the errors of its point. The gradient stands for the slack's distance from PSD."""
+        problem, q, errors = self._problem, self._data.q, Errors()
+        x = problem.x(np.concatenate([estimate.t, estimate.zeta]))
+        misses = estimate.reach**2 - problem.radii**2
+        errors.primal = estimate.gradient / float(np.mean(problem.scales**2))
+        errors.primal_scale = np.abs(x * problem.norms).max()
+        errors.dual = np.abs(misses / problem.factors[len(estimate.t) :]).max(initial=0)
+        errors.dual_scale = np.abs(q).max()
+        errors.linear = float(np.sum(q * x))
+        errors.support = -errors.linear - float(np.sum(estimate.zeta * misses))
+        if self._dualization:
+            self._dualization.exchange(errors)
+        return errors
+
+    def shift(self, errors: Errors, aim: Tolerance) -> float:
+        """What may be added to each t. The gap grows by that much for each row of V."""
+        unit = Errors()
+        unit.componentwise = 1.0
+        relative = (abs(errors.linear) + FLOOR * self._operator.scale) / aim.ratio(unit)
+        return SHIFT_SHARE * min(aim.gap_bound(errors), relative) / len(self._problem.nodes)
+
+    def couplings_hold(self, errors: Errors, aim: Tolerance) -> bool:
+        """Whether the errors that no shift mends are small enough."""
+        rest = Errors()
+        rest.dual, rest.dual_scale = errors.dual, errors.dual_scale
+        if self._dualization:
+            rest.dual, rest.dual_scale = errors.primal, errors.primal_scale
+        rest.componentwise = rest.dual / rest.dual_scale if rest.dual else 0.0
+        return aim.ratio(rest) <= 1 and errors.gap <= COUPLING_SHARE * aim.gap_bound(errors)
+
+    def proved_point(self, estimate: Estimate, shift: float, deadline: float) -> Point | None:
+        """The point with t + shift, if its slack is proved to lie in the cones."""
+        zeta = np.where(self._problem.radii > 0, estimate.zeta, self._large_zeta(estimate, shift))
+        x, s = self._primal(estimate.t + shift, zeta)
+        started = perf_counter()
+        try:
+            inside = is_proved_inside(self._data.cones, s, deadline)
+        finally:
+            self.factorizations += 1
+            self.seconds += perf_counter() - started
+        return self._point(estimate, x, s) if inside else None
+
+    def unproved_point(self, estimate: Estimate, in_cones: bool) -> Point:
+        """Its s is b - Ax, or with `in_cones` has a diagonal that is raised until it dominates."""
+        problem, C, W = self._problem, abs(self._operator.C), abs(self._operator.W)
+        x, s = self._primal(estimate.t, estimate.zeta)
+        if in_cones:
+            others = C.sum(axis=1) + W @ (np.maximum(-estimate.zeta, 0) * W.sum(axis=0))
+            diagonal = problem.layout.diagonal
+            s[diagonal[problem.nodes]] += np.maximum(others - estimate.t, 0) / problem.scales**2
+            s[diagonal] = np.maximum(s[diagonal], 0)
+        return self._point(estimate, x, s)
+
+    def _large_zeta(self, estimate: Estimate, shift: float) -> Vector:
+        """For couplings of radius zero, whose best multiplier may be infinite.
+
+        With S the rest of the slack, ‖Sa‖²/shift + ‖Sa‖ makes up for all that S lacks along a.
+        It is taken twice, unless the gap or rounding cannot afford that.
+        """
+        operator, flat = self._operator, self._problem.radii == 0
+        zeta = np.zeros(len(flat))
+        if flat.any():
+            W = operator.W[:, flat]
+            images = operator.C @ W + W.multiply(estimate.t[:, None])
+            images += operator.W @ (operator.W.T @ W).multiply(estimate.zeta[:, None])
+            norms = np.sqrt((images / operator.scale).power(2).sum(axis=0)) * operator.scale
+            spent = np.sum(estimate.reach[flat] ** 2) / len(estimate.t)
+            most = SHIFT_SHARE / COUPLING_SHARE * spent + sys.float_info.epsilon / ROUNDING_SHARE
+            zeta[flat] = np.minimum(2 * norms * (norms / shift + 1), shift / most)
+        return zeta
+
+    def _primal(self, t: Vector, zeta: Vector) -> tuple[Vector, Vector]:
+        x = self._problem.x(np.concatenate([t, zeta]))
+        s = self._data.A.to_scipy() @ x
+        return x, np.subtract(self._data.b, s, out=s)
+
+    def _point(self, estimate: Estimate, x: Vector, s: Vector) -> Point:
+        problem, layout = self._problem, self._problem.layout
+        V, diagonal = np.zeros((layout.nodes, estimate.V.shape[1])), np.empty(layout.nodes)
+        V[problem.nodes] = estimate.V * problem.scales[:, None]
+        diagonal[problem.nodes] = estimate.lengths * problem.scales**2
+        diagonal[problem.slacks] = (1 - estimate.lengths[problem.slack_rows]) * problem.slack_scales
+        point = Point(x, layout.product(V, diagonal), s)
+        return self._dualization.undo(point) if self._dualization else point

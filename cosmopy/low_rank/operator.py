@@ -1,0 +1,106 @@
+"""The fixed-point operator on the factor V, and the multipliers that a factor implies."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cosmopy.linalg.arrays import Vector
+from cosmopy.low_rank._sweeps import Sweeps
+from cosmopy.low_rank.layout import Matrix
+from cosmopy.low_rank.relaxation import Relaxation
+
+#: Sweeps in one evaluation. More make the accelerator cheaper beside them, and use it less.
+SWEEPS = 10
+#: Nearer to 2 suits long, thin graphs, and is slower on the others.
+RELAXATION = 1.75
+#: The share of its residual by which a coupling's multiplier moves after a sweep. More oscillates.
+MULTIPLIER_STEP = 0.5
+#: A direction belongs to the span of V from this share of its largest singular value.
+INDEPENDENT = 1e-3
+
+
+class Estimate(NamedTuple):
+    """A factor, with the multipliers that come nearest to making it stationary."""
+
+    V: Matrix
+    #: The Lagrangian's gradient, which is about SV.
+    G: Matrix
+    #: ‖vᵢ‖², which is 1 unless a slack takes the rest.
+    lengths: Vector
+    t: Vector
+    #: Zero where the radius is, since any large value then serves.
+    zeta: Vector
+    #: ‖V'a‖ for each coupling.
+    reach: Vector
+    #: The root mean square of the rows of G.
+    gradient: float
+    #: The same for the couplings' residuals, spread over the rows and in the gradient's units.
+    violation: float
+
+    def least_ritz_value(self) -> float:
+        """Of S on the span of V. The least eigenvalue of S is no greater."""
+        squares, axes = np.linalg.eigh(self.V.T @ self.V)
+        kept = squares > INDEPENDENT**2 * squares[-1]
+        basis = axes[:, kept] / np.sqrt(squares[kept])
+        S = basis.T @ (self.V.T @ self.G) @ basis
+        return float(np.linalg.eigvalsh(S + S.T).min(initial=0)) / 2
+
+
+class LowRankOperator:
+    """F is a few sweeps. The state is the rows of V, and then the couplings' scaled multipliers."""
+
+    def __init__(self, problem: Relaxation) -> None:
+        self._problem = problem
+        self.C, self.W = problem.C.to_scipy(), problem.W.to_scipy()
+        self._transposed, self._n = self.W.T.tocsr(), len(problem.nodes)
+        #: The typical length of a row of C.
+        self.scale = math.sqrt(np.sum(problem.C.data**2) / self._n) or 1.0
+        self.penalty = self.scale
+
+    def start(self, V: Matrix) -> Vector:
+        """The state of this factor, whose width the operator has from now on."""
+        problem, self.width = self._problem, V.shape[1]
+        self._sweeps = Sweeps(problem.C, problem.W, problem.floors, problem.radii, self.width)
+        self._image = np.vstack([V, np.zeros((len(problem.radii), self.width))])
+        return self._image.ravel()
+
+    def evaluate(self, v: Vector, f: Vector, r: Vector) -> float:
+        f[:] = v
+        self._image = f.reshape(-1, self.width)
+        self._sweeps.run(self._image, SWEEPS, RELAXATION, self.penalty, MULTIPLIER_STEP)
+        np.subtract(v, f, out=r)
+        return math.sqrt(np.einsum("i,i", r, r))
+
+    def set_penalty(self, penalty: float, f: Vector) -> None:
+        """Rewrites the state f so that it keeps its multipliers."""
+        f[self._n * self.width :] *= self.penalty / penalty
+        self.penalty = penalty
+
+    def estimate(self) -> Estimate:
+        """Of the last image under F, whose rows have their right lengths."""
+        problem, V, u = self._problem, self._image[: self._n].copy(), self._image[self._n :]
+        G, radii = self.C @ V, problem.radii
+        zeta = reach = np.zeros(len(radii))
+        if len(radii):
+            w, round_ = self._transposed @ V, radii > 0
+            reach = np.sqrt(_dots(w, w))
+            zeta = np.divide(
+                self.penalty * _dots(u, w), reach**2, out=np.zeros(len(w)), where=radii * reach > 0
+            )
+            G += self.W @ np.where(round_[:, None], zeta[:, None] * w, self.penalty * u)
+        lengths = np.where(np.isfinite(problem.floors), np.minimum(_dots(V, V), 1), 1)
+        t = np.maximum(-_dots(G, V), problem.floors)
+        G += t[:, None] * V
+        # A slack that is not zero asks for a multiplier at its floor.
+        idle = (1 - lengths) * np.where(lengths < 1, t - problem.floors, 0)
+        gradient = math.sqrt(np.mean(_dots(G, G) + idle**2))
+        violation = self.scale * math.sqrt(np.sum((reach - radii) ** 2) / self._n)
+        return Estimate(V, G, lengths, t, zeta, reach, gradient, violation)
+
+
+def _dots(X: Matrix, Y: Matrix) -> Vector:
+    dots: Vector = np.einsum("ij,ij->i", X, Y)
+    return dots

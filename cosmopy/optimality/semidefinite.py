@@ -1,0 +1,45 @@
+"""The proof that a slack lies in its cones, for a method that does not project it there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cosmopy.cones import Cone, NonnegativeCone, PSDCone
+from cosmopy.kkt import is_positive_semidefinite
+from cosmopy.linalg.arrays import Csr, Vector
+
+
+def is_proved_inside(cones: Sequence[Cone], s: Vector, deadline: float) -> bool:
+    """Whether s is nonnegative where it must be, and each PSD block has a Cholesky factor.
+
+    False is no disproof: a singular block fails, and so does any other kind of cone.
+    Raises TimeoutError if there is work left once `time.perf_counter()` has passed `deadline`.
+    """
+    start = 0
+    for cone in cones:
+        part, start = s[start : start + cone.size], start + cone.size
+        if not cone.size:
+            continue
+        if type(cone) is PSDCone:
+            # Read backwards, a lower triangle is the upper one of the matrix in reverse order.
+            H = _by_rows(part if cone.triangle == "upper" else part[::-1], cone.side)
+            finite = np.isfinite(H.data).all()
+            if not (finite and is_positive_semidefinite(H, 0.0, deadline, proof=True)):
+                return False
+        elif type(cone) is not NonnegativeCone or not part.min() >= 0:
+            return False
+    return True
+
+
+def _by_rows(vector: Vector, side: int) -> Csr:
+    """√2 times the matrix, as its lower triangle with the whole diagonal."""
+    starts = np.cumsum(np.arange(side + 1))
+    stored = vector != 0
+    stored[starts[1:] - 1] = True
+    places = np.flatnonzero(stored)
+    indptr, values = np.searchsorted(places, starts), vector[places]
+    values[indptr[1:] - 1] *= np.sqrt(2)
+    places -= np.repeat(starts[:-1], np.diff(indptr))
+    return Csr((side, side), indptr.astype(np.int32), places.astype(np.int32), values)

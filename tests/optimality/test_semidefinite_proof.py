@@ -1,0 +1,32 @@
+import math
+
+import numpy as np
+import pytest
+
+from cosmopy import NonnegativeCone, PSDCone, SecondOrderCone, svec
+from cosmopy.optimality.semidefinite import is_proved_inside
+
+
+@pytest.mark.parametrize("triangle", ["upper", "lower"])
+@pytest.mark.parametrize(("side", "density"), [(5, 1), (150, 1), (300, 0.005), (400, 0.01)])
+@pytest.mark.parametrize("least", [1e-9, -1e-9])
+def test_the_proof_follows_the_least_eigenvalue(triangle, side, density, least):
+    random = np.random.default_rng(side)
+    S = random.standard_normal((side, side)) * (random.random((side, side)) < density)
+    S += S.T
+    S += (least - np.linalg.eigvalsh(S)[0]) * np.eye(side)
+    cones = [NonnegativeCone(2), PSDCone(side, triangle)]
+    assert is_proved_inside(cones, np.r_[0, 1, svec(S, triangle)], math.inf) == (least > 0)
+
+
+@pytest.mark.parametrize(
+    ("cone", "s"),
+    [(NonnegativeCone(2), [1, -1e-300]), (SecondOrderCone(2), [2, 1]), (PSDCone(1), [np.inf])],
+)
+def test_nothing_else_is_proved(cone, s):
+    assert not is_proved_inside([cone], np.array(s, float), math.inf)
+
+
+def test_a_search_is_no_proof(monkeypatch):
+    monkeypatch.setattr("cosmopy.kkt.definite.cheapest_factorisation", lambda *a, **k: None)
+    assert not is_proved_inside([PSDCone(70)], svec(np.eye(70) + 1), math.inf)
