@@ -67,7 +67,9 @@ def figures(problems: list[cosmopy.Problem], eps: float, variant: Variant) -> st
     settings, patched = variant
     with patched:
         results = [
-            cosmopy.solve_problem(problem, settings, eps_abs=eps, eps_rel=eps, max_iter=MAX_ITER)
+            cosmopy.solve_problem(
+                problem, settings, eps_abs=eps, eps_rel=eps, max_iter=MAX_ITER, active_set=False
+            )
             for problem in problems
         ]
     solved = sum(result.status == "solved" for result in results)

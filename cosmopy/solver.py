@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,26 +9,25 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any, TypeAlias
 
-import numpy as np
 import scipy.sparse as sp
 
-from cosmopy.admm.engine import Engine
-from cosmopy.admm.starts import checked_start, origin_outcome, useful_start
+from cosmopy import methods
+from cosmopy.admm.starts import checked_start, moved_start
 from cosmopy.errors import InputTypeError
 from cosmopy.linalg.arrays import Vector
 from cosmopy.linalg.blas import blas_limit
-from cosmopy.methods import LowRankFirst, make_engine
-from cosmopy.optimality.verifier import Outcome
+from cosmopy.methods import Method
+from cosmopy.problem import rows
 from cosmopy.problem.data import ConicData, check_convexity, check_data, updated_data
 from cosmopy.problem.form import Point
 from cosmopy.problem.problem import Problem
-from cosmopy.problem.result import Result, Status, Times
+from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings, make_settings
-from cosmopy.reporting import report
-from cosmopy.reporting.monitor import Monitor
 from cosmopy.sensitivity import LastSolve, StoredZeros
 
 SettingsLike: TypeAlias = Settings | Mapping[str, Any] | None
+#: After these, the point is no start for the next solve.
+_DEAD_ENDS = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE, Status.NUMERICAL_ERROR)
 
 
 def solve(
@@ -46,7 +44,10 @@ def solve(
     P is symmetric, one triangle, or None. `cones` is a list of cones down the rows, or SCS's
     dict. Keywords override `settings`. An infeasible or unfinished solve is a status, not an error.
     """
-    return OneShotSolver(P, q, A, b, cones, settings, **overrides)._solve(remember=False)
+    started = perf_counter()
+    chosen, data = make_settings(settings, overrides), check_data(P, q, A, b, cones)
+    method = methods.set_up(data, chosen, started, convex=False, expects_updates=False)
+    return methods.run(method, data, chosen, None, started)[0]
 
 
 def solve_problem(problem: Problem, settings: SettingsLike = None, **overrides: Any) -> Result:
@@ -87,12 +88,12 @@ class Solver:
     _convex: bool
     _start: Point | None
     #: None when the next solve must set up first.
-    _engine: Engine | LowRankFirst | None
+    _method: Method | None
     _setup_seconds: float
     _turn: _Turn
     #: Whether Ctrl-C ended the last solve.
     _ctrl_c = False
-    #: Whether the set-up is to serve updates, which one with a presolve cannot.
+    #: Whether the set-up is to serve updates: it may then cost more, and has no presolve.
     _expects_updates = True
     #: The solution to differentiate, or why there is none.
     _last: LastSolve | str = "this Solver has not solved yet"
@@ -121,7 +122,7 @@ class Solver:
     def solve(self) -> Result:
         """Solve, starting from the warm start, or else from the last solution."""
         with self._turn:
-            return self._solve(remember=True)
+            return self._solve()
 
     def update(
         self,
@@ -133,10 +134,11 @@ class Solver:
         cones: Any = None,
         settings: SettingsLike = None,
     ) -> None:
-        """Replace the parts that are given, keeping the sizes. A refused update changes nothing.
+        """Replace the parts that are given. A refused update changes nothing.
 
         New q, b or box bounds keep the scaling and the factorisation, and new values of P or A
-        on the same pattern keep the symbolic analysis. A dict of settings changes only those.
+        on the same pattern keep the symbolic analysis. A, b and cones together may have other
+        rows than before. A dict of settings changes only those.
         """
         with self._turn:
             started = perf_counter()
@@ -145,13 +147,16 @@ class Solver:
             settings = self._settings if settings is None else make_settings(settings, {})
             data = updated_data(self._data, P, q, A, b, cones)
             convex = self._convex if P is None else _shown_convex(data, settings, started)
+            places = None if A is None or cones is None else rows.old_places(self._data, data)
             before = self._settings, self._data, self._convex
             try:
                 self._settings, self._data, self._convex = settings, data, convex
-                self._update_engine(started)
+                self._update_method(started, places)
             except BaseException:
-                (self._settings, self._data, self._convex), self._engine = before, None
+                (self._settings, self._data, self._convex), self._method = before, None
                 raise
+            if self._start and places is not None:
+                self._start = moved_start(data, self._start, places)
             self._last = "the problem was updated after the last solve"
             self._zeros = self._zeros.updated(P, A)
             self._setup_seconds += perf_counter() - started
@@ -197,68 +202,64 @@ class Solver:
 
     def _adopt(self, settings: Settings, data: ConicData, start: Point | None) -> None:
         self._settings, self._data, self._start = settings, data, start
-        self._convex, self._engine = False, None
+        self._convex, self._method = False, None
         self._setup_seconds = 0.0
         self._turn = _Turn()
 
     def _set_up(self, started: float) -> None:
-        """Leaves no engine if the time runs out."""
-        data, settings = self._data, self._settings
-        deadline = _deadline(settings, started)
-        with blas_limit(settings.threads, data.size), suppress(TimeoutError):
-            if not self._convex:
-                check_convexity(data.P, deadline)
-                self._convex = True
-            self._engine = make_engine(data, settings, deadline, self._expects_updates)
+        """Leaves no method if the time runs out."""
+        self._method = methods.set_up(
+            self._data, self._settings, started, self._convex, self._expects_updates
+        )
+        self._convex = self._convex or self._method is not None
 
-    def _update_engine(self, started: float) -> None:
-        data, settings, self._expects_updates = self._data, self._settings, True
-        if self._engine and self._convex:
-            with blas_limit(settings.threads, data.size), suppress(TimeoutError):
-                if self._engine.update(data, settings, _deadline(settings, started)):
+    def _update_method(self, started: float, places: rows.Places | None) -> None:
+        """`places` says where the rows were, if they have moved."""
+        # Rows that have moved once will move again, and each time needs a new set-up.
+        data, settings, self._expects_updates = self._data, self._settings, places is None
+        method, self._method = self._method, None
+        deadline = methods.deadline_of(settings, started)
+        if method and self._convex and places is None:
+            try:
+                if method.update(data, settings, deadline):
+                    self._method = method
                     return
-        self._engine = None  # its memory is free before the next one is built
+            except TimeoutError:
+                pass
+        steps = method.step_sizes() if method and places is not None else None
+        del method  # its memory is free before the next one is built
         self._set_up(started)
+        if self._method and steps is not None and places is not None:
+            self._method.adopt_step_sizes(rows.moved(steps, places, 0.0))
 
-    def _solve(self, remember: bool) -> Result:
+    def _solve(self) -> Result:
         """The set-up and updates since the last solve count towards this one's time."""
+        data, settings = self._data, self._settings
         started = perf_counter() - self._setup_seconds
         self._setup_seconds, self._ctrl_c = 0.0, False
         self._last = "the last solve did not finish"
-        deadline = _deadline(self._settings, started)
-        if self._engine is None and perf_counter() < deadline:
+        if self._method is None and perf_counter() < methods.deadline_of(settings, started):
             self._set_up(started)
-        engine, monitor, ready = self._engine, Monitor(self._settings, started), perf_counter()
-        if engine is None:
-            outcome = origin_outcome(self._data, self._start)
-            return _result(outcome, monitor, Times(ready - started, 0.0, 0.0, 0.0), 0, "")
-        if self._settings.verbose:
-            report.print_header(self._data, self._settings, engine.summary())
-        early, _ = engine.take_factorizations()  # their time is part of the set-up's
         # If the caller's code raises, the next solve sets up again.
-        self._engine = None
-        with blas_limit(self._settings.threads, self._data.size):
-            start = useful_start(self._data, self._start)
-            outcome = engine.run(start, monitor, deadline)
-        self._ctrl_c = outcome.interrupted and not monitor.asked_to_stop
-        if remember:
-            self._remember(engine, outcome)
-        late, seconds = engine.take_factorizations()
-        times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
-        return _result(outcome, monitor, times, early + late, engine.kkt_name)
+        method, self._method = self._method, None
+        result, self._ctrl_c = methods.run(method, data, settings, self._start, started)
+        if method:
+            self._remember(method, result)
+        return result
 
-    def _remember(self, engine: Engine | LowRankFirst, outcome: Outcome) -> None:
-        self._last = f"the last solve ended as {outcome.status}, not as solved"
-        if outcome.errors is None or outcome.status is Status.NUMERICAL_ERROR:
+    def _remember(self, method: Method, result: Result) -> None:
+        status = result.status
+        if status in _DEAD_ENDS:
             self._start = None
-            engine.forget()
+            method.forget()
         else:
-            x, y, s = outcome.point
-            self._start = Point(x.copy(), y.copy(), s.copy())
-            if outcome.status is Status.SOLVED:
-                self._last = LastSolve(self._data, self._start, self._settings, self._zeros)
+            self._start = Point(result.x.copy(), result.y.copy(), result.s.copy())
+        if self._start and status is Status.SOLVED:
+            self._last = LastSolve(self._data, self._start, self._settings, self._zeros)
+        else:
+            self._last = f"the last solve ended as {status}, not as solved"
         # Ctrl-C can fall in the middle of a change to the operator.
-        self._engine = None if outcome.interrupted else engine
+        self._method = None if self._ctrl_c or status is Status.INTERRUPTED else method
 
 
 class OneShotSolver(Solver):
@@ -285,34 +286,9 @@ class _Turn:
         self._lock.release()
 
 
-def _deadline(settings: Settings, started: float) -> float:
-    return started + (settings.time_limit or math.inf)
-
-
 def _shown_convex(data: ConicData, settings: Settings, started: float) -> bool:
     """False if the time ran out. A P that is not convex raises."""
     with blas_limit(settings.threads, data.size), suppress(TimeoutError):
-        check_convexity(data.P, _deadline(settings, started))
+        check_convexity(data.P, methods.deadline_of(settings, started))
         return True
     return False
-
-
-def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt: str) -> Result:
-    status, (x, y, s), errors, polished, _ = outcome
-    if errors:
-        measures = errors.objective, errors.primal, errors.dual, errors.gap
-    elif status is Status.PRIMAL_INFEASIBLE:
-        x[:] = s[:] = np.nan
-        measures = math.inf, math.nan, math.nan, math.nan
-    else:
-        y[:] = np.nan
-        measures = -math.inf, math.nan, math.nan, math.nan
-    steps = monitor.counts
-    result = Result(
-        status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
-        times, steps, factored, kkt, monitor.history(), polished,
-    )  # fmt: skip
-    if monitor.table:
-        monitor.table.flush()
-        report.print_summary(result)
-    return result

@@ -2,7 +2,10 @@
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from cosmopy import active_set
 
 settings.register_profile(
     "quick",
@@ -16,3 +19,19 @@ settings.register_profile(
     "long", settings.get_profile("quick"), max_examples=2000, derandomize=False, print_blob=True
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="module")
+def by_admm():
+    """Small QPs and LPs go to ADMM too, for tests that are about it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(active_set, "budget", lambda *arguments: 0)
+        yield
+
+
+@pytest.fixture(scope="module", params=["by default", "by ADMM"])
+def by_each_method(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "by ADMM":
+            patch.setattr(active_set, "budget", lambda *arguments: 0)
+        yield

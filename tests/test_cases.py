@@ -12,6 +12,8 @@ from cosmopy import Box, InputError, NonnegativeCone, PSDCone, SecondOrderCone, 
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import KINDS, Data, plant
 
+pytestmark = pytest.mark.usefixtures("by_each_method")
+
 QP = Data(
     np.array([[4.0, 1], [1, 2]]),
     np.array([1.0, 1]),

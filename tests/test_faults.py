@@ -13,7 +13,7 @@ from cosmopy.kkt import KKT_SOLVERS
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import plant
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_admm")]
 
 PROBLEM = plant(5, ["zero", "soc", "box", "exp", "nonnegative"], 9, curvature=0.5).data
 

@@ -13,7 +13,7 @@ from cosmopy.kkt import KKT_SOLVERS
 from tests.conditions import assert_solved, assert_truthful, solution_errors
 from tests.planted import KINDS, LINEAR, plant, rescaled
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_admm")]
 
 MAX_ITER = 20_000
 INFEASIBLE = ["primal_infeasible", "dual_infeasible"]

@@ -13,7 +13,7 @@ from cosmopy import NonnegativeCone, Solver
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import KINDS, plant
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_each_method")]
 
 PROBLEM = plant(1, KINDS, 12, curvature=0.5).data
 ENDLESS = {"eps_abs": 0, "eps_rel": 0}

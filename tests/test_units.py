@@ -11,6 +11,8 @@ from scipy.optimize import isotonic_regression, linprog, nnls
 import cosmopy
 from tests.planted import KINDS, LINEAR, plant, rescaled
 
+pytestmark = pytest.mark.usefixtures("by_each_method")
+
 seeds = st.integers(0, 2**32)
 decades = st.integers(-8, 8).map(lambda power: 10.0**power)
 #: Without polishing, the test for a solution alone must get these right.

@@ -28,14 +28,15 @@ class SolverInUse(RuleBasedStateMachine):
         seed=seeds,
         kinds=st.lists(st.sampled_from(LINEAR) | st.sampled_from(KINDS), min_size=1, max_size=3),
         decompose=st.booleans(),
+        search=st.booleans(),
     )
-    def set_up(self, seed, kinds, decompose):
+    def set_up(self, seed, kinds, decompose, search):
         P, q, A, b, cones = plant(seed, kinds, 5, curvature=0.5).data
         A = np.vstack([A, np.ones(5), -np.ones(5)])
         b, cones = np.r_[b, 50, 50], [*cones, NonnegativeCone(2)]
         self.data = QP._make((P + np.eye(5), q, A, b, cones))
         self.eps, self.feasible = 1e-5, True
-        self.solver = Solver(*self.data, decompose=decompose, max_iter=20_000)
+        self.solver = Solver(*self.data, decompose=decompose, active_set=search, max_iter=20_000)
         self.x = cosmopy.solve(*self.data, eps_abs=1e-3, eps_rel=1e-3).x
         self.change(b=self.feasible_b(A, np.random.default_rng(seed)))
 
@@ -133,6 +134,7 @@ def widened(cones):
 @pytest.mark.parametrize(
     "part", [{"q": QP.q + 1}, {"b": QP.b + QP.A[:, 0]}, {"cones": widened(QP.cones)}]
 )
+@pytest.mark.usefixtures("by_each_method")
 def test_new_vectors_need_no_factorisation_and_no_scaling(part, monkeypatch):
     solver = Solver(*QP, adaptive_rho=False)
     assert solver.solve().factorizations == 1
@@ -144,6 +146,7 @@ def test_new_vectors_need_no_factorisation_and_no_scaling(part, monkeypatch):
 
 
 @pytest.mark.parametrize("part", [{"P": 2 * QP.P}, {"P": np.eye(8)}, {"A": 1.5 * QP.A}])
+@pytest.mark.usefixtures("by_each_method")
 def test_new_values_on_the_pattern_need_no_analysis(part, monkeypatch):
     solver = Solver(*QP, kkt_solver="ldl")
     solver.solve()
@@ -157,13 +160,14 @@ def test_new_values_on_the_pattern_need_no_analysis(part, monkeypatch):
     [
         ({"q": np.ones(9)}, "q must have 8 entries"),
         ({"b": np.full(len(QP.b), np.nan)}, r"b\[0\] is nan"),
-        ({"A": QP.A[1:]}, "A has shape .* make a new Solver"),
+        ({"A": QP.A[1:]}, "A has shape .* A, b and cones together"),
         ({"P": np.eye(3)}, r"P has shape \(3, 3\)"),
         ({"cones": QP.cones[1:]}, "cones cover"),
         ({"settings": {"eps": 1}}, "unknown setting"),
         ({"settings": "paper"}, "settings must be"),
     ],
 )
+@pytest.mark.usefixtures("by_each_method")
 def test_a_refused_update_changes_not_one_bit(bad, message):
     solver = Solver(*QP)
     with pytest.raises((InputError, InputTypeError), match=message):
@@ -173,6 +177,7 @@ def test_a_refused_update_changes_not_one_bit(bad, message):
 
 @pytest.mark.parametrize("name", "ys")
 @pytest.mark.parametrize("value", [[1.0], np.full(len(QP.b), np.nan), np.full(len(QP.b), np.inf)])
+@pytest.mark.usefixtures("by_each_method")
 def test_a_refused_warm_start_changes_not_one_bit(name, value):
     solver = Solver(*QP)
     with pytest.raises(InputError, match=f"^{name}"):
@@ -180,6 +185,7 @@ def test_a_refused_warm_start_changes_not_one_bit(name, value):
     assert_array_equal(solver.solve().x, cosmopy.solve(*QP).x)
 
 
+@pytest.mark.usefixtures("by_each_method")
 def test_a_row_can_be_lifted_and_put_back():
     solver = Solver([[1]], [-5], [[1]], [np.inf], [NonnegativeCone(1)])
     for bound in (2, np.inf, 1, 1e30, 3, 1e15, 4):
@@ -188,6 +194,7 @@ def test_a_row_can_be_lifted_and_put_back():
         assert_allclose(solver.solve().x, min(bound, 5), atol=1e-3)
 
 
+@pytest.mark.usefixtures("by_each_method")
 def test_an_empty_row_can_come_to_be_violated():
     solver = Solver([[1]], [-5], [[0]], [1], [NonnegativeCone(1)])
     assert solver.solve().status == "solved"
@@ -196,6 +203,7 @@ def test_an_empty_row_can_come_to_be_violated():
 
 
 @pytest.mark.parametrize("size", [1e6, 1e12, 1e100, 1e300])
+@pytest.mark.usefixtures("by_each_method")
 def test_a_wild_warm_start_is_survived(size):
     solver = Solver(*QP, max_iter=5000)
     solver.warm_start(x=np.full(8, size), y=np.full(len(QP.b), -size))

@@ -5,12 +5,18 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from cosmopy.admm.answers import Answers
 from cosmopy.admm.operator import AdmmOperator, Breakdown
 from cosmopy.admm.run import Run
+from cosmopy.admm.starts import useful_start
 from cosmopy.admm.step_size import BalancedRule, LocalRule, StepRule
+from cosmopy.linalg.arrays import Vector
+from cosmopy.linalg.blas import blas_limit
 from cosmopy.optimality.verifier import Outcome, Verifier
-from cosmopy.problem.data import ConicData
+from cosmopy.problem._view import View
+from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import VARIANTS
@@ -27,6 +33,10 @@ _STRUCTURAL = (
 
 
 class Engine:
+    """ADMM as a `Method`."""
+
+    _view: View | None = None
+
     def __init__(
         self, data: ConicData, settings: Settings, deadline: float, expects_updates: bool = True
     ) -> None:
@@ -48,7 +58,10 @@ class Engine:
         self._factor()
 
     def update(self, data: ConicData, settings: Settings, deadline: float) -> bool:
-        """Take new values and settings. False means that they need a new set-up."""
+        with blas_limit(settings.threads, data.size):
+            return self._update(data, settings, deadline)
+
+    def _update(self, data: ConicData, settings: Settings, deadline: float) -> bool:
         operator, old = self.operator, self._data
         operator.set_deadline(deadline)
         if settings is not operator.settings:
@@ -65,15 +78,31 @@ class Engine:
         return True
 
     def run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
-        """Solve from a point of the caller's problem, or from the origin."""
-        while True:
-            try:
-                return self._run(start, monitor, deadline)
-            except NoiseBinds:
-                self._remove_noise = False
-            except ReductionFails:
-                self._may_reduce = False
-            self._set_up(self.operator.settings, math.inf)
+        with blas_limit(self.operator.settings.threads, self._data.size):
+            start = useful_start(self._data, start)
+            while True:
+                try:
+                    return self._run(start, monitor, deadline)
+                except NoiseBinds:
+                    self._remove_noise = False
+                except ReductionFails:
+                    self._may_reduce = False
+                self._set_up(self.operator.settings, math.inf)
+
+    def step_sizes(self) -> Vector | None:
+        """Only bounded rows hand theirs on. It maps back as y/s does."""
+        chain, form = self._chain, self.operator.form
+        if not chain.keeps_rows:
+            return None
+        rho = self.operator.rho * chain.units.E
+        rho[len(form.lower) :] = 0
+        return chain.undo_certificate(Point(np.zeros(len(form.q)), rho, rho)).y
+
+    def adopt_step_sizes(self, rho: Vector) -> None:
+        chain, operator = self._chain, self.operator
+        if chain.keeps_rows and operator.settings.adaptive_rho:
+            rho = chain.carry(Point(np.zeros(len(operator.form.q)), rho, rho)).y / chain.units.E
+            self._rule.adopt(rho)
 
     def summary(self) -> dict[str, str]:
         """What the set-up has done, as labelled lines."""
@@ -93,9 +122,10 @@ class Engine:
         self.operator.reset_sigma()
 
     def _run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
-        chain, operator, data = self._chain, self.operator, self._data
+        chain, operator = self._chain, self.operator
+        view = self._view = view_of(self._data, self._view)
         noise = chain.noise_removal.noise if chain.noise_removal else None
-        verifier = Verifier(data, operator.settings, self._variant, chain.variable_units, noise)
+        verifier = Verifier(view, operator.settings, self._variant, chain.variable_units, noise)
         run = Run(operator, self._rule, self._answers, self._variant, monitor, deadline)
         outcome = run.solve(chain.carry(start) if start else None, verifier)
         operator.set_deadline(math.inf)  # or it could cut short a later `forget`

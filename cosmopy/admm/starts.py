@@ -10,8 +10,8 @@ import numpy as np
 from cosmopy.errors import InputError
 from cosmopy.optimality import _residuals
 from cosmopy.optimality.verifier import Outcome
-from cosmopy.problem import _data
-from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.problem import _data, rows
+from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.inputs import as_vector
 from cosmopy.problem.result import Status
@@ -37,19 +37,25 @@ def checked_start(data: ConicData, old: Point | None, x: Any, y: Any, s: Any) ->
     return start
 
 
+def moved_start(data: ConicData, start: Point, places: rows.Places) -> Point:
+    """A start for other rows: a new one has no multiplier, and the slack that x gives it."""
+    slacks = _data.slacks(data.A, data.b, start.x)
+    return Point(start.x, rows.moved(start.y, places, 0.0), rows.moved(start.s, places, slacks))
+
+
 def useful_start(data: ConicData, start: Point | None) -> Point | None:
     """`start`, or None if it is both huge and far worse than the origin."""
     if start is None or all(_data.first_beyond(v, WILD) < 0 for v in start):
         return start
-    bounds = bounds_of(data)
-    warm, cold = (_residuals.errors(data, bounds, *point) for point in (start, _origin(data)))
+    view = view_of(data)
+    warm, cold = (_residuals.errors(view, *point) for point in (start, _origin(data)))
     return start if warm.primal + warm.dual <= WILD * (1 + cold.primal + cold.dual) else None
 
 
 def origin_outcome(data: ConicData, start: Point | None) -> Outcome:
     """The outcome when the time ran out during set-up."""
     point = Point(*map(np.copy, start)) if start else _origin(data)
-    errors = _residuals.errors(data, bounds_of(data), *point)
+    errors = _residuals.errors(view_of(data), *point)
     return Outcome(Status.TIME_LIMIT_REACHED, point, errors)
 
 

@@ -6,14 +6,13 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from functools import partial
 
 from cosmopy.cli.output import write_plot, write_solution
 from cosmopy.cli.report import Report, cannot_write
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result
-from cosmopy.problem.settings import Settings
+from cosmopy.problem.settings import Onlooker, Settings
 from cosmopy.solver import solve_problem
 
 
@@ -33,7 +32,7 @@ class Job:
             # A reader may factor a matrix.
             with blas_limit(self.settings.threads):
                 problem = self.read(file)
-            callback = None if watch is None else partial(watch, problem)
+            callback = None if watch is None else Onlooker(watch, problem)
             with redirect_stdout(sys.stderr if self.log_to_stderr else sys.stdout):
                 result = solve_problem(problem, self.settings, callback=callback)
         except BrokenPipeError:

@@ -17,7 +17,7 @@ from cosmopy.linalg.blas import blas_limit
 from cosmopy.linalg.threads import available_cores
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result
-from cosmopy.problem.settings import Settings, make_settings
+from cosmopy.problem.settings import Onlooker, Settings, make_settings
 from cosmopy.solver import solve_problem
 
 #: Seconds that running solves get to hand in their best point after Ctrl-C. Longer keeps more
@@ -88,7 +88,8 @@ def _solve_on_thread(
         raise _cancelled()
     # A user's accelerator holds the state of one solve.
     accelerator = copy.deepcopy(settings.accelerator)
-    return solve_problem(problem, settings, callback=callback, accelerator=accelerator)
+    watcher = Onlooker(callback) if settings.callback is None else callback
+    return solve_problem(problem, settings, callback=watcher, accelerator=accelerator)
 
 
 def _gather(

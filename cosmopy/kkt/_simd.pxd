@@ -20,6 +20,14 @@ cdef extern from *:
             y[i] = y[i] - a[i] * x0 - b[i] * x1 - c[i] * x2 - d[i] * x3;
     }
 
+    COSMOPY_CLONED static void subtract_from_columns(
+        Py_ssize_t n, double *__restrict a, Py_ssize_t stride, const double *x, const double *y)
+    {
+        for (int k = 0; k < 4; k++, a += stride)
+            for (Py_ssize_t i = 0; i < n; i++)
+                a[i] -= x[k] * y[i];
+    }
+
     COSMOPY_CLONED static void subtract_dots(
         Py_ssize_t n, const double *a, Py_ssize_t stride, const double *y, double *__restrict x)
     {
@@ -50,10 +58,13 @@ cdef extern from *:
         x[0] = x0, x[1] = x1, x[2] = x2, x[3] = x3;
     }
     """
-    # y[:n] −= Ax and x[:4] −= A'y, where A is n × 4 with its columns `stride` apart.
+    # y[:n] −= Ax, A −= yx' and x[:4] −= A'y, where A is n × 4 with its columns `stride` apart.
     void subtract_columns(
         Py_ssize_t n, const double* a, Py_ssize_t stride,
         double x0, double x1, double x2, double x3, double* y,
+    ) noexcept nogil
+    void subtract_from_columns(
+        Py_ssize_t n, double* a, Py_ssize_t stride, const double* x, const double* y
     ) noexcept nogil
     void subtract_dots(
         Py_ssize_t n, const double* a, Py_ssize_t stride, const double* y, double* x

@@ -9,7 +9,7 @@ from cosmopy.low_rank.operator import LowRankOperator
 from cosmopy.low_rank.relaxation import Relaxation, recognise
 from cosmopy.low_rank.run import Run, Successor
 from cosmopy.optimality.verifier import Outcome, Verifier
-from cosmopy.problem.data import ConicData
+from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import VARIANTS
@@ -43,7 +43,7 @@ class LowRankEngine:
         """Solve from a point of the caller's problem, or from a random factor."""
         problem, dual, settings = self._problem, self._dualization, self._settings
         units = dual.variable_units(settings.scaling) if dual else 1 / problem.norms
-        verifier = Verifier(self._data, settings, VARIANTS[settings.preset], units, None)
+        verifier = Verifier(view_of(self._data), settings, VARIANTS[settings.preset], units, None)
         operator = LowRankOperator(problem)
         answers = Answers(dual.problem if dual else self._data, problem, dual, operator)
         if start and dual:

@@ -1,4 +1,4 @@
 from cosmopy.linalg.arrays import Flags, Vector
-from cosmopy.problem.data import Bounds, ConicData
+from cosmopy.problem._view import View
 
-def enforce(data: ConicData, bounds: Bounds, noise: Flags | None, x: Vector, s: Vector) -> None: ...
+def enforce(view: View, noise: Flags | None, x: Vector, s: Vector) -> None: ...

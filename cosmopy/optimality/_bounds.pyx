@@ -3,13 +3,14 @@
 from libc.math cimport INFINITY, copysign, nextafter
 
 from cosmopy.linalg._sparse_products cimport Rows, row_dot
+from cosmopy.problem._view cimport View
 
 
-def enforce(data, bounds, const unsigned char[::1] noise, double[::1] x, double[::1] s):
+def enforce(View view not None, const unsigned char[::1] noise, double[::1] x, double[::1] s):
     """Clip x to the bounded rows that have one entry, and give each bounded row its nearest s."""
-    cdef Rows A = Rows(data.A)
-    cdef const double[::1] b = data.b, lower = bounds.lower, upper = bounds.upper
-    cdef const int[::1] rows = bounds.rows
+    cdef Rows A = view.A
+    cdef const double[::1] b = view.b, lower = view.lower, upper = view.upper
+    cdef const int[::1] rows = view.rows
     cdef Py_ssize_t i, j, k
     cdef double a
     with nogil:

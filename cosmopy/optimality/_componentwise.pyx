@@ -11,6 +11,7 @@ import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows
 from cosmopy.optimality._termination cimport Errors
+from cosmopy.problem._view cimport View
 
 # All the terms of an equation may vanish at the solution, so each counts as at least this share of
 # the equilibrated problem's size. A lower floor sees smaller parts of a model, and takes longer.
@@ -39,25 +40,28 @@ cdef class Componentwise:
     # Σ|y'r| over the constraints with the magnitudes that its rounding depends on.
     cdef double x_size, gradient_size, weighted, weighted_terms
 
-    def __init__(self, data, bounds, const int[::1] ends, const unsigned char[::1] noise,
+    def __init__(self, View view not None, list ends not None, const unsigned char[::1] noise,
                  const double[::1] D):
-        """`ends` says where the rows end of each cone that is not in `bounds`.
+        """`ends` says where the rows end of each cone that is not bounded.
 
-        `noise` marks rows of `bounds`, and D holds the variables' units after equilibration.
+        `noise` marks bounded rows, and D holds the variables' units after equilibration.
         """
-        cdef const int[::1] rows = bounds.rows
-        cdef const double[::1] lower = bounds.lower, upper = bounds.upper
+        cdef const int[::1] rows = view.rows
+        cdef const double[::1] lower = view.lower, upper = view.upper
         cdef Py_ssize_t c, i, place = 0
-        self.P, self.A, self.q, self.b, self.D = Rows(data.P), Rows(data.A), data.q, data.b, D
-        self.count = rows.shape[0] + ends.shape[0]
-        self.starts, self.norms = np.zeros(self.count + 1, np.int32), np.empty(self.count)
-        self.residuals, self.terms = np.empty(D.shape[0]), np.empty(D.shape[0])
+        self.P, self.A, self.q, self.b, self.D = view.P, view.A, view.q, view.b, D
+        cdef const int[::1] block_ends = np.array(ends, np.int32) if ends else None
+        cdef Py_ssize_t n = D.shape[0]
+        self.count = rows.shape[0] + len(ends)
+        cdef double[::1] numbers = np.empty(2 * n + self.count)
+        self.residuals, self.terms, self.norms = numbers[:n], numbers[n : 2 * n], numbers[2 * n :]
+        self.starts = np.zeros(self.count + 1, np.int32)
         with nogil:
             self.size_up_objective()
             for c in range(self.count):
                 i = self.starts[c]
                 if place == rows.shape[0] or rows[place] != i:
-                    self.starts[c + 1] = ends[c - place]
+                    self.starts[c + 1] = block_ends[c - place]
                     self.size_up_constraint(c, 0, 0)
                     continue
                 self.starts[c + 1] = i + 1

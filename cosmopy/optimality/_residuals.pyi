@@ -1,5 +1,5 @@
 from cosmopy.linalg.arrays import Vector
 from cosmopy.optimality._termination import Errors
-from cosmopy.problem.data import Bounds, ConicData
+from cosmopy.problem._view import View
 
-def errors(data: ConicData, bounds: Bounds, x: Vector, y: Vector, s: Vector) -> Errors: ...
+def errors(view: View, x: Vector, y: Vector, s: Vector) -> Errors: ...

@@ -7,14 +7,15 @@ import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows, add_row
 from cosmopy.optimality._termination cimport Errors, make_errors
+from cosmopy.problem._view cimport View
 
 
-def errors(data, bounds, const double[::1] x, const double[::1] y, const double[::1] s):
+def errors(View view not None, const double[::1] x, const double[::1] y, const double[::1] s):
     """The errors of a point, for s and y in their cones. Free rows enter no norm."""
-    cdef Rows P = Rows(data.P), A = Rows(data.A)
-    cdef const double[::1] q = data.q, b = data.b, lower = bounds.lower, upper = bounds.upper
-    cdef const int[::1] rows = bounds.rows
-    cdef double[::1] Px = np.empty(P.height), Aty = np.zeros(P.height)
+    cdef Rows P = view.P, A = view.A
+    cdef const double[::1] q = view.q, b = view.b, lower = view.lower, upper = view.upper
+    cdef const int[::1] rows = view.rows
+    cdef double[::1] sums = np.zeros(2 * P.height), Px = sums[:P.height], Aty = sums[P.height:]
     cdef double primal = 0, primal_scale = 0, dual = 0, dual_scale = 0, Ax, bound, total = 0
     cdef double quadratic = 0, linear = 0, support = 0, terms = 0, widest = 0, row
     cdef Py_ssize_t i, place, k = 0

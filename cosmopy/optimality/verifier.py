@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cosmopy.cones import Separable
-from cosmopy.linalg.arrays import Flags, Indices, Vector
+from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.optimality import _bounds, _residuals
 from cosmopy.optimality._componentwise import Componentwise
 from cosmopy.optimality._termination import Errors, Tolerance
-from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.problem._view import View
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
 from cosmopy.problem.settings import Settings, polishes
@@ -43,18 +43,17 @@ class Verifier:
 
     def __init__(
         self,
-        data: ConicData,
+        view: View,
         settings: Settings,
         variant: Variant,
         units: Vector,
         noise: Flags | None,
     ) -> None:
         """`units` equilibrate the variables, and `noise` marks bounded rows of rounding noise."""
-        self._data, self._bounds, self._settings = data, bounds_of(data), settings
+        self._view, self._settings = view, settings
         self._noise, self._componentwise = noise, None
         if variant.full_promise:
-            ends = _block_ends(data, len(self._bounds.rows))
-            self._componentwise = Componentwise(data, self._bounds, ends, noise, units)
+            self._componentwise = Componentwise(view, _block_ends(view), noise, units)
         self._polish = polishes(settings)
         self.tolerance = Tolerance(settings.eps_abs, settings.eps_rel, not variant.full_promise)
         #: The tolerance that the next point is to meet, or None once the verdict is final.
@@ -88,15 +87,16 @@ class Verifier:
 
     def offer_certificate(self, candidate: Point, outside: float) -> None:
         """Judge multipliers y, or else a ray x. A proof is scaled to a descent of 1."""
-        (x, y, s), data, settings = candidate, self._data, self._settings
+        (x, y, s), data, settings = candidate, self._view.data, self._settings
+        bounds = self._view.bounds
         zero, violation = np.zeros(len(x)), outside
         if y.any():
-            errors = _residuals.errors(data._replace(q=zero), self._bounds, zero, y, s)
+            errors = _residuals.errors(View(data._replace(q=zero), bounds), zero, y, s)
             status, descent, eps = Status.PRIMAL_INFEASIBLE, -errors.support, settings.eps_prim_inf
         else:
-            errors = _residuals.errors(data._replace(q=zero, b=y), self._bounds, x, y, s)
+            errors = _residuals.errors(View(data._replace(q=zero, b=y), bounds), x, y, s)
             status, descent, eps = Status.DUAL_INFEASIBLE, -float(data.q @ x), settings.eps_dual_inf
-            curved = len(self._bounds.rows) < len(y)
+            curved = len(bounds.rows) < len(y)
             violation = errors.primal * (CURVED_MARGIN if curved else 1) + errors.primal_rounding
             s = -(data.A.to_scipy() @ x)
         if descent > 0 and max(errors.dual + errors.dual_rounding, violation) <= eps * descent:
@@ -106,8 +106,8 @@ class Verifier:
     def _measure(self, point: Point, outside: float) -> Errors:
         """The errors of the point, once its plain bounds hold."""
         if self._componentwise:
-            _bounds.enforce(self._data, self._bounds, self._noise, point.x, point.s)
-        errors = _residuals.errors(self._data, self._bounds, *point)
+            _bounds.enforce(self._view, self._noise, point.x, point.s)
+        errors = _residuals.errors(self._view, *point)
         if outside:
             errors.dual_cone, errors.dual_cone_scale = outside, max(point.y.max(), -point.y.min())
         if self._componentwise:
@@ -122,11 +122,11 @@ class Verifier:
         return better and SHARP.normwise(errors) <= max(SHARP.normwise(old), 1)
 
 
-def _block_ends(data: ConicData, bounded_rows: int) -> Indices:
+def _block_ends(view: View) -> list[int]:
     """Where the rows end of each cone that is not a product of intervals."""
     ends, end = [], 0
-    for cone in data.cones if bounded_rows < len(data.b) else ():
+    for cone in view.data.cones if len(view.bounds.rows) < len(view.data.b) else ():
         end += cone.size
         if cone.size and not isinstance(cone, Separable):
             ends.append(end)
-    return np.array(ends, np.int32)
+    return ends

@@ -1,6 +1,6 @@
 """Kernels that turn the caller's matrices into tidy rows, checking them on the way."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
@@ -181,3 +181,40 @@ def slacks(A, const double[::1] b, const double[::1] x):
             for k in range(p[i], p[i + 1]):
                 s[i] -= data[k] * x[js[k]]
     return result
+
+
+def intervals(tuple cones, separable, const double[::1] b, double infinite):
+    """The rows of the cones of the class `separable`, and their lower and upper bounds.
+
+    A right-hand side beyond `infinite` lifts the one bound that it is measured from.
+    """
+    cdef Py_ssize_t i, size, start = 0, count = 0
+    cdef list parts = []
+    kind = None
+    for cone in cones:
+        if type(cone) is not kind:
+            kind, wanted = type(cone), isinstance(cone, separable)
+        size = cone.size
+        if wanted:
+            parts.append((start, size, cone.bounds()))
+            count += size
+        start += size
+    arrays = np.empty(count, np.int32), np.empty(count), np.empty(count)
+    cdef int[::1] rows = arrays[0]
+    cdef double[::1] lower = arrays[1], upper = arrays[2]
+    if start != b.shape[0]:
+        raise ValueError("the cones must cover the rows")
+    count = 0
+    for start, size, (low, high) in parts:
+        if type(low) is float and type(high) is float:
+            lower[count : count + size], upper[count : count + size] = <double>low, <double>high
+        else:
+            arrays[1][count : count + size], arrays[2][count : count + size] = low, high
+        for i in range(start, start + size):
+            rows[count] = i
+            if b[i] > infinite and upper[count] == INFINITY:
+                lower[count] = -INFINITY
+            if b[i] < -infinite and lower[count] == -INFINITY:
+                upper[count] = INFINITY
+            count += 1
+    return arrays

@@ -11,7 +11,8 @@ from cosmopy.cones import Cone, Separable, as_cones
 from cosmopy.errors import InputError
 from cosmopy.kkt import is_positive_semidefinite
 from cosmopy.linalg.arrays import INFINITE_BOUND, Csr, Indices, Vector
-from cosmopy.problem import _data
+from cosmopy.problem import _data, _plain
+from cosmopy.problem._view import View
 from cosmopy.problem.inputs import FINITE, as_matrix, as_vector, transposed
 from cosmopy.problem.labels import Labels
 
@@ -74,8 +75,12 @@ def updated_data(data: ConicData, P: Any, q: Any, A: Any, b: Any, cones: Any) ->
     """
     m, n = data.A.shape
     labels = data.labels.updated(P, q, A, b)
+    reason = "as before; other rows need A, b and cones together"
+    if not (A is None or b is None or cones is None):
+        b = as_vector("b", b, None, math.inf)
+        m, reason = len(b), "to match the lengths of b and q"
     if A is not None:
-        A = as_matrix("A", A, (m, n), "as before; for another size, make a new Solver")
+        A = as_matrix("A", A, (m, n), reason)
     new = ConicData(
         data.P if P is None else _on_pattern(objective_matrix(P, n), data.P),
         data.q if q is None else as_vector("q", q, n),
@@ -100,25 +105,16 @@ def check_convexity(P: Csr, deadline: float = math.inf) -> None:
 
 def bounds_of(data: ConicData) -> Bounds:
     """The intervals of the separable rows. An infinite right-hand side frees its row."""
-    parts, start = [], 0
-    for cone in data.cones:
-        if isinstance(cone, Separable):
-            parts.append((start, cone.size, cone.bounds()))
-        start += cone.size
-    count = sum(size for _, size, _ in parts)
-    rows, lower, upper = np.arange(count, dtype=np.int32), np.empty(count), np.empty(count)
-    done = 0
-    for start, size, interval in parts:
-        span = slice(done, done + size)
-        lower[span], upper[span] = interval
-        if start > done:
-            rows[span] += start - done
-        done += size
-    if _data.first_beyond(data.b, INFINITE_BOUND) >= 0:
-        b = data.b[rows]
-        lower[(b > INFINITE_BOUND) & (upper == np.inf)] = -np.inf
-        upper[(b < -INFINITE_BOUND) & (lower == -np.inf)] = np.inf
-    return Bounds(rows, lower, upper)
+    return Bounds(*_data.intervals(data.cones, Separable, data.b, INFINITE_BOUND))
+
+
+def view_of(data: ConicData, old: View | None = None) -> View:
+    """The problem for the kernels. What it shares with an `old` one is not worked out again."""
+    if old is not None and data.cones is old.data.cones and not old.lifts:
+        view = View(data, old.bounds, old)
+        if not view.lifts:
+            return view
+    return View(data, bounds_of(data), old)
 
 
 def free_rows(bounds: Bounds) -> Indices:
@@ -145,6 +141,8 @@ def objective_matrix(P: Any, n: int, name: str = "P") -> Csr:
     if P is None:
         steps = np.arange(n + 1, dtype=np.int32)
         return Csr((n, n), steps, steps[:n], np.zeros(n))
+    if plain := _plain.symmetric(P, n, SYMMETRY_TOLERANCE):
+        return plain
     matrix = as_matrix(name, P, (n, n), "to match the length of q")
     arrays, (asymmetry, i, j) = _data.fold_triangles(matrix, transposed(matrix))
     lower = Csr((n, n), *arrays)
@@ -162,5 +160,5 @@ def objective_matrix(P: Any, n: int, name: str = "P") -> Csr:
 
 
 def _on_pattern(matrix: Csr, old: Csr) -> Csr:
-    values = _data.embed(matrix, old)
+    values = _data.embed(matrix, old) if matrix.shape == old.shape else None
     return matrix if values is None else old._replace(data=values)

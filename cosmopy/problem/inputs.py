@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.linalg.labels import refuse_masked
-from cosmopy.problem import _data
+from cosmopy.problem import _data, _plain
 
 #: The most rows, columns or nonzeros: the kernels index with 32 bits, and add two such counts.
 SIZE_LIMIT = 10**9
@@ -23,7 +23,9 @@ FINITE = sys.float_info.max
 
 def as_vector(name: str, value: Any, size: int | None = None, limit: float = FINITE) -> Vector:
     """A flat float64 copy, with no NaN and no magnitude above `limit`."""
-    if type(value) is not np.ndarray and sp.issparse(value):
+    if (plain := _plain.vector(value, size, limit)) is not None:
+        return plain
+    if sp.issparse(value):
         _check_length(name, value.shape, size)
         value = value.reshape(1, -1) if value.ndim != 2 else value
         value = _from_sparse(name, value).to_scipy().toarray()
@@ -38,6 +40,8 @@ def as_vector(name: str, value: Any, size: int | None = None, limit: float = FIN
 
 def as_matrix(name: str, value: Any, shape: tuple[int, int], reason: str) -> Csr:
     """A finite, tidy copy by rows, without zeros. `reason` tells the user why it has `shape`."""
+    if plain := _plain.matrix(value, shape):
+        return plain
     sparse = sp.issparse(value)
     value = value if sparse else real_array(name, value)
     if value.shape == (0,) and not shape[0]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache, partial
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -61,6 +62,7 @@ class Settings:
     safeguard: bool | Literal["strict"] = True
     safeguard_tol: float | None = None
     kkt_solver: str = "auto"
+    active_set: bool | Literal["auto"] = "auto"
     presolve: bool | Literal["auto"] = "auto"
     low_rank: bool | Literal["auto"] = "auto"
     dualize: bool | Literal["auto"] = "auto"
@@ -91,14 +93,32 @@ def make_settings(
 ) -> Settings:
     """`settings` with `overrides` on top."""
     if isinstance(settings, Settings):
-        return Settings(**{**vars(settings)["_given"], **overrides}) if overrides else settings
+        return Settings(**{**given_settings(settings), **overrides}) if overrides else settings
     if settings is None:
-        return Settings(**overrides)
-    if not isinstance(settings, Mapping) or not all(type(name) is str for name in settings):
+        values = overrides
+    elif isinstance(settings, dict | Mapping) and {str}.issuperset(map(type, settings)):
+        values = {**settings, **overrides}
+    else:
         raise InputTypeError(
             f"settings must be a Settings or a dict of settings by name, not {settings!r}"
         )
-    return Settings(**{**settings, **overrides})
+    plain = _PLAIN.issuperset(map(type, values.values()))
+    return _remembered(**values) if plain else Settings(**values)
+
+
+#: Settings of these types are immutable, so a loop of small solves need check them only once.
+_PLAIN = frozenset({float, int, bool, str, type(None)})
+_remembered = lru_cache(maxsize=32, typed=True)(Settings)
+
+
+class Onlooker(partial[object]):
+    """A callback of the package's own, for long solves. It does not ask for ADMM."""
+
+
+def given_settings(settings: Settings) -> dict[str, Any]:
+    """Those that the caller named."""
+    given: dict[str, Any] = settings.__dict__["_given"]
+    return given
 
 
 def polishes(settings: Settings) -> bool:
@@ -106,7 +126,7 @@ def polishes(settings: Settings) -> bool:
     if not VARIANTS[settings.preset].full_promise:
         return False
     if settings.polish == "auto":
-        return vars(settings)["_given"].keys().isdisjoint(("eps_abs", "eps_rel"))
+        return given_settings(settings).keys().isdisjoint(("eps_abs", "eps_rel"))
     return settings.polish
 
 
@@ -202,6 +222,7 @@ _CHECKS: dict[str, _Check] = {
     "eps_prim_inf": _tolerance,
     "eps_dual_inf": _tolerance,
     "polish": _choice("auto", True, False),
+    "active_set": _choice("auto", True, False),
     "max_iter": _count(0),
     "time_limit": _optional(_real("positive, or None for no limit", lambda value: value > 0)),
     "rho": _positive,

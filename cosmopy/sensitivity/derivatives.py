@@ -16,7 +16,7 @@ import numpy as np
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.optimality import _bounds
-from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings, polishes
 from cosmopy.sensitivity._patterns import both_products, outer_products, symmetric_product
@@ -73,7 +73,7 @@ class Derivatives:
     def solution(self) -> tuple[Vector, Vector]:
         """x and y, after the Newton step if it was safe. Plain bounds still hold exactly."""
         x, y, s = map(np.copy, self._point)
-        _bounds.enforce(self._data, bounds_of(self._data), None, x, s)
+        _bounds.enforce(view_of(self._data), None, x, s)
         return x, y
 
     @property

@@ -5,6 +5,7 @@ from libc.math cimport fabs
 import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows
+from cosmopy.problem._view cimport View
 
 # A row is noise if its entries are below this share of the largest in its columns: 45 roundings.
 cdef double SHARE = 1e-14
@@ -13,29 +14,31 @@ cdef double SHARE = 1e-14
 cdef double LARGEST = 1e-9
 
 
-def has_tiny_rows(matrix):
+cdef bint has_tiny_rows(Rows A) noexcept:
     """A quick test that most problems fail: whether any row is empty or could be noise."""
-    cdef Rows A = Rows(matrix)
     cdef Py_ssize_t i, k
-    cdef bint found = False
-    with nogil:
-        for i in range(A.height):
-            for k in range(A.indptr[i], A.indptr[i + 1]):
-                if fabs(A.data[k]) > LARGEST:
-                    break
-            else:
-                found = True
+    for i in range(A.height):
+        for k in range(A.indptr[i], A.indptr[i + 1]):
+            if fabs(A.data[k]) > LARGEST:
                 break
-    return found
+        else:
+            return True
+    return False
 
 
-def find_noise(matrix, const double[::1] b, bounds):
-    """For each row of `bounds`, whether it is noise, and the origin meets it but for noise."""
-    cdef Rows A = Rows(matrix)
-    cdef const int[::1] rows = bounds.rows
-    cdef const double[::1] lower = bounds.lower, upper = bounds.upper
-    cdef double[::1] columns = np.zeros(matrix.shape[1])
+def find_noise(View view not None):
+    """For each bounded row, whether it is noise, and the origin meets it but for noise.
+
+    None if no row is.
+    """
+    if not has_tiny_rows(view.A):
+        return None
+    cdef Rows A = view.A
+    cdef const int[::1] rows = view.rows
+    cdef const double[::1] b = view.b, lower = view.lower, upper = view.upper
+    cdef double[::1] columns = np.zeros(view.P.height)
     cdef double size, level
+    cdef bint found = False
     cdef Py_ssize_t i, k, place
     result = np.zeros(rows.shape[0], np.uint8)
     cdef unsigned char[::1] noise = result
@@ -49,4 +52,5 @@ def find_noise(matrix, const double[::1] b, bounds):
                 level = max(level, SHARE * columns[A.indices[k]])
             level = min(level, LARGEST) if size > 0 else LARGEST
             noise[place] = 0 < max(size, lower[place] - b[i], b[i] - upper[place]) <= level
-    return result
+            found |= noise[place]
+    return result if found else None

@@ -66,6 +66,11 @@ class Chain:
             whole = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
             self.variable_units = whole.units.D[: len(self._data.q)]
 
+    @property
+    def keeps_rows(self) -> bool:
+        """Whether each row of `form` is a multiple of one of the caller's."""
+        return not (self.dualization or self.decomposition or self.reduction)
+
     def update(self, data: ConicData) -> bool:
         """Write new values into `form`. False means a new structure, which needs a new chain."""
         old, problem = self._data, data

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from cosmopy.linalg.arrays import Csr, Flags
-from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.linalg.arrays import Csr
+from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
-from cosmopy.transforms import _noise
+from cosmopy.transforms._noise import find_noise
 
 
 class NoiseBinds(ArithmeticError):
@@ -19,8 +19,9 @@ class NoiseRemoval:
 
     def __init__(self, data: ConicData) -> None:
         self._source = self.problem = data
+        self._view = view_of(data)
         #: Marks the bounded rows that are noise. None if there are none.
-        self.noise = _find(data)
+        self.noise = find_noise(self._view)
         if self.noise is not None:
             self._empty_rows()
 
@@ -28,7 +29,8 @@ class NoiseRemoval:
         """Other rows of noise need a new transform."""
         old, self._source = self._source, source
         if source.A is not old.A or source.b is not old.b or source.cones is not old.cones:
-            noise = _find(source)
+            self._view = view_of(source, self._view)
+            noise = find_noise(self._view)
             if noise is not self.noise and not np.array_equal(noise, self.noise):  # type: ignore[arg-type]
                 return False
         if self.noise is None:
@@ -59,20 +61,14 @@ class NoiseRemoval:
     def _empty_rows(self, A: Csr | None = None) -> None:
         assert self.noise is not None
         source, places = self._source, np.flatnonzero(self.noise)
-        bounds, b = bounds_of(source), source.b.copy()
+        bounds, b = self._view.bounds, source.b.copy()
         self._rows = rows = bounds.rows[places]
         b[rows] = np.clip(b[rows], bounds.lower[places], bounds.upper[places])
         if A is None:
             counts = np.diff(source.A.indptr)
-            kept = np.repeat(~np.isin(np.arange(len(b)), rows), counts)
-            counts[rows] = 0
+            kept = np.ones(len(b), bool)
+            kept[rows] = False
+            kept, counts = kept.repeat(counts), counts * kept
             indptr = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
             A = Csr(source.A.shape, indptr, source.A.indices[kept], source.A.data[kept])
         self.problem = source._replace(A=A, b=b)
-
-
-def _find(data: ConicData) -> Flags | None:
-    if not _noise.has_tiny_rows(data.A):
-        return None
-    noise = _noise.find_noise(data.A, data.b, bounds_of(data))
-    return noise if noise.any() else None

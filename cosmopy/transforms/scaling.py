@@ -16,9 +16,12 @@ class Scaling:
     """The arrays of `problem` stay in place when new values come, and so do the `units`."""
 
     def __init__(self, form: StandardForm, passes: int, balanced: bool) -> None:
-        cost = _objective.factor(form) if balanced and passes else 1.0
-        D, E = _scaling.equilibrate(form.P, cost, form.A, form.offsets, passes)
-        self.units = Units(D, E, _cost_scale(form, D) if passes and not balanced else cost)
+        if balanced:
+            self.units = balanced_units(form, passes)
+        else:
+            D, E = _scaling.equilibrate(form.P, 1.0, form.A, form.offsets, passes)
+            self.units = Units(D, E, _cost_scale(form, D) if passes else 1.0)
+        D, E, _ = self.units
         self._source, self._passes = form, passes
         P = Csr(*form.P[:3], np.empty(len(form.P.data)))
         A = Csr(*form.A[:3], np.empty(len(form.A.data)))
@@ -60,6 +63,12 @@ class Scaling:
         E = E[: len(form.lower)]
         np.multiply(source.lower, E, form.lower)
         np.multiply(source.upper, E, form.upper)
+
+
+def balanced_units(form: StandardForm, passes: int) -> Units:
+    """Those that equilibrate the problem, once its objective makes y about as large as x."""
+    cost = _objective.factor(form) if passes else 1.0
+    return Units(*_scaling.equilibrate(form.P, cost, form.A, form.offsets, passes), cost)
 
 
 def _cost_scale(form: StandardForm, D: Vector) -> float:

@@ -7,6 +7,8 @@ from cosmopy.acceleration import Anderson, iterate
 from cosmopy.admm import run
 from tests.acceleration.reference import Momentum
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 PROBLEMS = {"qp": banded_control(100), "sdp": sparse_pca(8)}
 TIGHT = {"eps_abs": 1e-7, "eps_rel": 1e-7}
 

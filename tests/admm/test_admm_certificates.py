@@ -10,6 +10,8 @@ from tests.admm.dense import assert_close
 from tests.conditions import assert_solved, assert_truthful, ray_error
 from tests.planted import KINDS, LINEAR, plant, rescaled
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 every_case = pytest.mark.parametrize("name", dense.CASES)
 
 

@@ -7,6 +7,8 @@ import cosmopy
 from tests.conditions import assert_solved
 from tests.planted import KINDS, LINEAR, plant, rescaled
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 
 @pytest.mark.parametrize(
     ("kinds", "n", "curvature"),

@@ -15,6 +15,8 @@ from tests.admm import dense
 from tests.conditions import assert_solved
 from tests.planted import KINDS, plant
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 SDP = plant(1, ["psd", "banded psd", "nonnegative"], 8).data
 
 

@@ -10,6 +10,8 @@ from cosmopy.admm.operator import AdmmOperator
 from tests.admm import dense
 from tests.planted import KINDS, plant
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.parametrize("status", ["solved", "primal_infeasible", "dual_infeasible"])

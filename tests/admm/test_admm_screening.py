@@ -10,6 +10,8 @@ from cosmopy.admm.screening import Screen
 from tests.admm import dense
 from tests.conditions import assert_truthful
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 SHARE = 0.3
 VERDICTS = "primal_infeasible", "dual_infeasible"
 

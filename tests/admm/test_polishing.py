@@ -9,6 +9,8 @@ from cosmopy.admm import polishing
 from tests.conditions import assert_solved, solution_errors
 from tests.planted import KINDS, plant
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 PROBLEM = plant(1, ["nonnegative", "soc", "exp", "psd"], 10, curvature=0.5).data
 LOOSE = {"eps_abs": 1e-2, "eps_rel": 1e-2}
 

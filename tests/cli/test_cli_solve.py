@@ -10,7 +10,7 @@ ESCAPE = "\x1b[31m"
 
 
 def test_the_summary_and_the_progress_are_plain_lines_in_the_files_own_terms(run):
-    code, out, err = run("solve", "shop.mps", "--eps", "1e-9")
+    code, out, err = run("solve", "shop.mps", "--eps", "1e-9", "--set", "active_set=false")
     assert (code, err) == (0, "")
     assert re.search(r"^status +solved$", out, re.MULTILINE)
     assert float(re.search(r"^objective +(\S+)$", out, re.MULTILINE)[1]) == pytest.approx(21)

@@ -163,7 +163,7 @@ def test_time_that_runs_out_in_the_handover_is_a_status(monkeypatch):
         raise TimeoutError
 
     monkeypatch.setattr(answers, "is_proved_inside", lambda *arguments: False)
-    monkeypatch.setattr("cosmopy.methods.Engine", too_late)
+    monkeypatch.setattr("cosmopy.methods.low_rank_first.Engine", too_late)
     assert cosmopy.solve(*LARGE, time_limit=1e3).status == "time_limit_reached"
 
 

@@ -7,7 +7,7 @@ import cosmopy
 from cosmopy.admm._points import Points
 from cosmopy.optimality import _residuals
 from cosmopy.optimality._termination import Tolerance
-from cosmopy.problem.data import bounds_of, check_data
+from cosmopy.problem.data import bounds_of, check_data, view_of
 from cosmopy.problem.form import Point
 from tests.admm import dense
 from tests.conditions import assert_solved
@@ -17,7 +17,7 @@ FIELDS = ("primal", "primal_scale", "dual", "dual_scale", "objective", "gap")
 
 def errors_of(data, *point):
     data = check_data(*data)
-    return _residuals.errors(data, bounds_of(data), *(np.array(v, float) for v in point))
+    return _residuals.errors(view_of(data), *(np.array(v, float) for v in point))
 
 
 def dense_errors(data, point):

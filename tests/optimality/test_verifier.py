@@ -5,7 +5,7 @@ import pytest
 
 import cosmopy
 from cosmopy.optimality.verifier import Verifier
-from cosmopy.problem.data import check_data
+from cosmopy.problem.data import check_data, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.variant import VARIANTS
 from tests.conditions import farkas_error, ray_error
@@ -14,7 +14,7 @@ from tests.conditions import farkas_error, ray_error
 def verifier_of(problem, **settings):
     data = check_data(*problem)
     units = np.ones(len(data.q))
-    return Verifier(data, cosmopy.Settings(**settings), VARIANTS["default"], units, None)
+    return Verifier(view_of(data), cosmopy.Settings(**settings), VARIANTS["default"], units, None)
 
 
 def point(*parts):

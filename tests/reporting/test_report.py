@@ -7,6 +7,8 @@ import pytest
 import cosmopy
 from tests.planted import plant
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 PROBLEM = plant(3, ["zero", "banded psd", "nonnegative"], 6).data
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import cosmopy
 from cosmopy.optimality import _residuals
-from cosmopy.problem.data import bounds_of, check_data, updated_data
+from cosmopy.problem.data import check_data, updated_data, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.variant import VARIANTS
 from cosmopy.transforms.chain import Chain
@@ -13,6 +13,8 @@ from tests.admm import dense
 from tests.admm.dense import assert_close, assert_same_point
 from tests.planted import KINDS, plant, rescaled
 from tests.transforms import sparse_sdps
+
+pytestmark = pytest.mark.usefixtures("by_admm")
 
 every_preset = pytest.mark.parametrize("preset", ["default", "paper"])
 
@@ -51,7 +53,7 @@ def test_the_forecast_for_a_decomposed_point_is_what_the_verifier_finds():
     assert len(chain.form.blocks) > 1
     inner = chain.carry(Point(*solution))
     inner = inner._replace(s=1.01 * inner.s)
-    errors = _residuals.errors(data, bounds_of(data), *chain.undo(inner))
+    errors = _residuals.errors(view_of(data), *chain.undo(inner))
     primal, errors.primal = errors.primal, 0
     chain.decomposition.forecast(chain.undo(inner, until=chain.decomposition), errors)
     assert errors.primal == pytest.approx(primal) and primal > 1e-3

@@ -14,6 +14,8 @@ from tests.transforms.sparse_sdps import (
     random_pattern,
 )
 
+pytestmark = pytest.mark.usefixtures("by_admm")
+
 EPS = 1e-7
 TIGHT = {"eps_abs": EPS, "eps_rel": EPS}
 

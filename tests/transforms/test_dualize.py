@@ -8,7 +8,7 @@ import cosmopy
 from cosmopy import Box, ComplexPSDCone, NonnegativeCone, PSDCone, ZeroCone, smat, svec
 from cosmopy.cones import as_cones
 from cosmopy.optimality import _residuals
-from cosmopy.problem.data import bounds_of, check_data, updated_data
+from cosmopy.problem.data import check_data, updated_data, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.variant import VARIANTS
 from cosmopy.transforms.chain import Chain
@@ -19,6 +19,8 @@ from tests.cones.reference import matrix_of, vector_of
 from tests.planted import KINDS, Data, plant
 from tests.transforms.sparse_sdps import banded
 from tests.transforms.test_chordal_solve import TIGHT, assert_solved, max_cut
+
+pytestmark = pytest.mark.usefixtures("by_admm")
 
 SPLIT = TIGHT | {"dualize": True, "decompose": True, "merge_strategy": None}
 
@@ -51,7 +53,7 @@ def unit_of(cone):
 
 
 def errors_of(data, point):
-    return _residuals.errors(data, bounds_of(data), *point)
+    return _residuals.errors(view_of(data), *point)
 
 
 def chain_of(*problem, **settings):

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import cosmopy
 from tests.conditions import assert_solved
 
+pytestmark = pytest.mark.usefixtures("by_each_method")
+
 
 def with_row(row, rhs=0.0, total=1.0):
     """The least x₀ with x ≥ 0 and x₀ + x₁ = total, and one more equality."""

@@ -13,7 +13,7 @@ from tests.admm import dense
 from tests.admm.dense import assert_close
 from tests.transforms.reducible import PARTS, assemble
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_admm")]
 
 INF = np.inf
 every_part = pytest.mark.parametrize("part", PARTS)

@@ -20,7 +20,7 @@ from tests.transforms.reducible import (
     without_a_point,
 )
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_admm")]
 
 seeds = st.integers(0, 2**32)
 problems = st.builds(

@@ -30,6 +30,9 @@ class BalancedRule:
     def reset(self) -> None:
         self._set(self._operator.settings.rho)
 
+    def adopt(self, rho: Vector) -> None:
+        """One scalar has no use for those of single rows."""
+
     def first_change(self) -> float:
         return self.next_change(0)
 

@@ -82,6 +82,12 @@ class LocalRule:
         _rules.fill(operator.splitting, self._proposal, self.rho, equality)
         operator.set_step_size(self._proposal, weight)
 
+    def adopt(self, rho: Vector) -> None:
+        operator = self._operator
+        self._proposal[:] = np.where(rho > 0, np.clip(rho, LEAST, MOST), operator.rho)
+        operator.set_step_size(self._proposal, operator.primal_weight)
+        self._adapted = True
+
     def first_change(self) -> float:
         self._schedule = Schedule(self._operator)
         self._inherited = self._adapted

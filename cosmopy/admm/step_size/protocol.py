@@ -14,6 +14,9 @@ class StepRule(Protocol):
     def reset(self) -> None:
         """Give the operator its first step size."""
 
+    def adopt(self, rho: Vector) -> None:
+        """Start from these step sizes of the rows, where they are not zero, if they suit."""
+
     def first_change(self) -> float:
         """Begin a run, and return the iteration at which the first change is due."""
 

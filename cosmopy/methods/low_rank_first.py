@@ -1,10 +1,12 @@
-"""The choice between the low-rank method and ADMM, and the handover from one to the other."""
+"""The low-rank method, and its handover to ADMM."""
 
 from __future__ import annotations
 
 from cosmopy.admm.engine import Engine
 from cosmopy.admm.starts import useful_start
-from cosmopy.low_rank.engine import LowRankEngine, low_rank_engine
+from cosmopy.linalg.arrays import Vector
+from cosmopy.linalg.blas import blas_limit
+from cosmopy.low_rank.engine import LowRankEngine
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.form import Point
@@ -12,17 +14,8 @@ from cosmopy.problem.settings import Settings
 from cosmopy.reporting.monitor import Monitor
 
 
-def make_engine(
-    data: ConicData, settings: Settings, deadline: float, expects_updates: bool
-) -> Engine | LowRankFirst:
-    """Raises TimeoutError if the deadline passes first."""
-    if first := low_rank_engine(data, settings):
-        return LowRankFirst(data, settings, first)
-    return Engine(data, settings, deadline, expects_updates)
-
-
 class LowRankFirst:
-    """An `Engine` that tries the low-rank method, and sets ADMM up only once that has stalled."""
+    """A `Method` that tries the low-rank method, and sets ADMM up only once that has stalled."""
 
     def __init__(self, data: ConicData, settings: Settings, first: LowRankEngine) -> None:
         self._data, self._settings, self._first = data, settings, first
@@ -42,9 +35,16 @@ class LowRankFirst:
 
         def hand_over(point: Point) -> Outcome:
             self._admm = Engine(self._data, self._settings, deadline, False)
-            return self._admm.run(useful_start(self._data, point), monitor, deadline)
+            return self._admm.run(point, monitor, deadline)
 
-        return self._first.run(start, monitor, deadline, hand_over)
+        with blas_limit(self._settings.threads, self._data.size):
+            return self._first.run(useful_start(self._data, start), monitor, deadline, hand_over)
+
+    def step_sizes(self) -> Vector | None:
+        return None
+
+    def adopt_step_sizes(self, rho: Vector) -> None:
+        """The low-rank method has none for single rows."""
 
     def summary(self) -> dict[str, str]:
         return (self._admm or self._first).summary()

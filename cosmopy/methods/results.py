@@ -1,0 +1,61 @@
+"""The way from a run to its `Result`."""
+
+from __future__ import annotations
+
+import math
+from time import perf_counter
+
+import numpy as np
+
+from cosmopy.admm.starts import origin_outcome
+from cosmopy.methods.protocol import Method
+from cosmopy.optimality.verifier import Outcome
+from cosmopy.problem.data import ConicData
+from cosmopy.problem.form import Point
+from cosmopy.problem.result import Result, Status, Times
+from cosmopy.problem.settings import Settings
+from cosmopy.reporting import report
+from cosmopy.reporting.monitor import Monitor
+
+
+def deadline_of(settings: Settings, started: float) -> float:
+    return started + (settings.time_limit or math.inf)
+
+
+def run(
+    method: Method | None, data: ConicData, settings: Settings, start: Point | None, started: float
+) -> tuple[Result, bool]:
+    """The result, and whether Ctrl-C ended the run. Its time counts from `started`."""
+    monitor, ready = Monitor(settings, started), perf_counter()
+    if method is None:
+        times = Times(ready - started, 0.0, 0.0, 0.0)
+        return _result(origin_outcome(data, start), monitor, times, 0, ""), False
+    if settings.verbose:
+        report.print_header(data, settings, method.summary())
+    early, _ = method.take_factorizations()  # their time is part of the set-up's
+    outcome = method.run(start, monitor, deadline_of(settings, started))
+    late, seconds = method.take_factorizations()
+    times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
+    result = _result(outcome, monitor, times, early + late, method.kkt_name)
+    return result, outcome.interrupted and not monitor.asked_to_stop
+
+
+def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt: str) -> Result:
+    status, (x, y, s), errors, polished, _ = outcome
+    if errors:
+        measures = errors.objective, errors.primal, errors.dual, errors.gap
+    elif status is Status.PRIMAL_INFEASIBLE:
+        x[:] = s[:] = np.nan
+        measures = math.inf, math.nan, math.nan, math.nan
+    else:
+        y[:] = np.nan
+        measures = -math.inf, math.nan, math.nan, math.nan
+    steps = monitor.counts
+    result = Result(
+        status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
+        times, steps, factored, kkt, monitor.history(), polished,
+    )  # fmt: skip
+    if monitor.table:
+        monitor.table.flush()
+        report.print_summary(result)
+    return result
