@@ -25,11 +25,12 @@ cdef class Sweeps:
     cdef double[:, ::1] pulls, targets
     cdef double[::1] row
     cdef Py_ssize_t n, width
+    cdef double penalty
 
     def __init__(self, C, W, const double[::1] floors, const double[::1] radii, Py_ssize_t width):
         if width <= 0 or width % 8:
             raise ValueError(f"the width must be a positive multiple of 8, not {width}")
-        self.C, self.W, self.n, self.width = Rows(C), Rows(W), floors.shape[0], width
+        self.C, self.W, self.n, self.width = Rows(C), Rows(W), C.shape[0], width
         self.floors, self.radii = floors, radii
         self.pulls, self.targets = np.empty((2, radii.shape[0], width))
         self.row = np.empty(width)
@@ -40,10 +41,11 @@ cdef class Sweeps:
         cdef Py_ssize_t sweep
         if state.shape[0] != self.n + self.radii.shape[0] or state.shape[1] != self.width:
             raise ValueError("the state has the wrong shape")
+        self.penalty = penalty
         with nogil:
             self.start_pulls(state)
             for sweep in range(sweeps):
-                relax_rows(self, state, relaxation, penalty)
+                relax_rows(self, state, relaxation)
                 self.move_multipliers(state, step)
 
     cdef void start_pulls(self, double[:, ::1] state) noexcept nogil:
@@ -69,17 +71,19 @@ cdef class Sweeps:
                 self.pulls[k, p] += move
 
     cdef inline void aim(self, Py_ssize_t k) noexcept nogil:
-        """The pull holds V'a + u. Its projection on the sphere becomes z, and is taken off."""
+        """The pull holds V'a + u. The best z for it, on the sphere or ball, is taken off."""
         cdef Py_ssize_t p
         cdef double length = sqrt(dot(&self.pulls[k, 0], &self.pulls[k, 0], self.width))
         cdef double scale = self.radii[k] / length if length > 0 else 0
+        cdef double curvature = self.penalty + self.floors[self.n + k]
+        if curvature > 0:
+            scale = min(scale, self.penalty / curvature)
         for p in range(self.width):
             self.targets[k, p] = scale * self.pulls[k, p]
             self.pulls[k, p] -= self.targets[k, p]
 
 
-cdef vectorized relax_rows(Sweeps self, double[:, ::1] state, double relaxation,
-                           double penalty) noexcept nogil:
+cdef vectorized relax_rows(Sweeps self, double[:, ::1] state, double relaxation) noexcept nogil:
     cdef Py_ssize_t i, k, p, c, width = self.width
     cdef double* g = &self.row[0]
     cdef double* v
@@ -98,7 +102,7 @@ cdef vectorized relax_rows(Sweeps self, double[:, ::1] state, double relaxation,
         own = 0
         for p in range(self.W.indptr[i], self.W.indptr[i + 1]):
             k = self.W.indices[p]
-            weight = penalty * self.W.data[p]
+            weight = self.penalty * self.W.data[p]
             add(g, weight, &self.pulls[k, 0], width)
             own += weight * self.W.data[p]
         if own:

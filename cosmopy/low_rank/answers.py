@@ -20,7 +20,7 @@ from cosmopy.transforms.dualize import Dualization
 #: radius zero. A larger shift is proved sooner, and leaves the objective further from its optimum.
 SHIFT_SHARE, COUPLING_SHARE = 0.5, 0.2
 #: Rounding in a coupling's term of the slack may take this share of the shift.
-ROUNDING_SHARE = 0.02
+ROUNDING_SHARE = 0.3
 #: An objective counts as at least this share of one row's part in it, as it does for the verifier.
 FLOOR = 1e-3
 
@@ -44,23 +44,25 @@ class Answers:
         """About the errors of its point. The gradient stands for the slack's distance from PSD."""
         problem, q, errors = self._problem, self._data.q, Errors()
         x = problem.x(np.concatenate([estimate.t, estimate.zeta]))
-        misses = estimate.reach**2 - problem.radii**2
+        misses, floors = estimate.reach**2 - problem.radii**2, problem.floors[len(estimate.t) :]
+        slack = np.isfinite(floors) & (misses < 0)
         errors.primal = estimate.gradient / float(np.mean(problem.scales**2))
         errors.primal_scale = np.abs(x * problem.norms).max()
-        errors.dual = np.abs(misses / problem.factors[len(estimate.t) :]).max(initial=0)
+        errors.dual = np.abs(misses / problem.factors[len(estimate.t) :])[~slack].max(initial=0)
         errors.dual_scale = np.abs(q).max()
         errors.linear = float(np.sum(q * x))
-        errors.support = -errors.linear - float(np.sum(estimate.zeta * misses))
+        prices = estimate.zeta - np.where(slack, floors, 0)
+        errors.support = -errors.linear - float(np.sum(prices * misses))
         if self._dualization:
             self._dualization.exchange(errors)
         return errors
 
     def shift(self, errors: Errors, aim: Tolerance) -> float:
-        """What may be added to each t. The gap grows by that much for each row of V."""
+        """What may be added to each t. The gap grows by that much for each variable."""
         unit = Errors()
         unit.componentwise = 1.0
         relative = (abs(errors.linear) + FLOOR * self._operator.scale) / aim.ratio(unit)
-        return SHIFT_SHARE * min(aim.gap_bound(errors), relative) / len(self._problem.nodes)
+        return SHIFT_SHARE * min(aim.gap_bound(errors), relative) / len(self._problem.variables)
 
     def couplings_hold(self, errors: Errors, aim: Tolerance) -> bool:
         """Whether the errors that no shift mends are small enough."""
@@ -73,7 +75,9 @@ class Answers:
 
     def proved_point(self, estimate: Estimate, shift: float, deadline: float) -> Point | None:
         """The point with t + shift, if its slack is proved to lie in the cones."""
-        zeta = np.where(self._problem.radii > 0, estimate.zeta, self._large_zeta(estimate, shift))
+        radii, floors = self._problem.radii, self._problem.floors[len(estimate.t) :]
+        zeta = np.where(radii > 0, estimate.zeta, self._large_zeta(estimate, shift))
+        zeta = np.maximum(zeta, floors + shift / np.maximum(radii**2, 1))
         x, s = self._primal(estimate.t + shift, zeta)
         started = perf_counter()
         try:
@@ -119,9 +123,10 @@ class Answers:
 
     def _point(self, estimate: Estimate, x: Vector, s: Vector) -> Point:
         problem, layout = self._problem, self._problem.layout
-        V, diagonal = np.zeros((layout.nodes, estimate.V.shape[1])), np.empty(layout.nodes)
+        V, diagonal = np.zeros((layout.nodes, estimate.V.shape[1])), np.zeros(layout.nodes)
         V[problem.nodes] = estimate.V * problem.scales[:, None]
         diagonal[problem.nodes] = estimate.lengths * problem.scales**2
-        diagonal[problem.slacks] = (1 - estimate.lengths[problem.slack_rows]) * problem.slack_scales
+        short = np.concatenate([1 - estimate.lengths, problem.radii**2 - estimate.reach**2])
+        diagonal[problem.slacks] = np.maximum(short[problem.slack_owners], 0) * problem.slack_scales
         point = Point(x, layout.product(V, diagonal), s)
         return self._dualization.undo(point) if self._dualization else point

@@ -54,7 +54,7 @@ class Factors:
         shaken = self._random.standard_normal((len(V), width)) * (noise / math.sqrt(width))
         shaken[:, : V.shape[1]] += V
         lengths = np.linalg.norm(shaken, axis=1)
-        shaken /= np.maximum(lengths, np.isfinite(self._problem.floors))[:, None]
+        shaken /= np.maximum(lengths, np.isfinite(self._problem.floors[: len(V)]))[:, None]
         return shaken
 
     def _factor(self, y: Vector) -> Matrix:

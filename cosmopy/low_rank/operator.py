@@ -31,7 +31,7 @@ class Estimate(NamedTuple):
     #: ‖vᵢ‖², which is 1 unless a slack takes the rest.
     lengths: Vector
     t: Vector
-    #: Zero where the radius is, since any large value then serves.
+    #: It means nothing where the radius is zero, since any large value then serves.
     zeta: Vector
     #: ‖V'a‖ for each coupling.
     reach: Vector
@@ -82,23 +82,30 @@ class LowRankOperator:
     def estimate(self) -> Estimate:
         """Of the last image under F, whose rows have their right lengths."""
         problem, V, u = self._problem, self._image[: self._n].copy(), self._image[self._n :]
-        G, radii = self.C @ V, problem.radii
-        zeta = reach = np.zeros(len(radii))
-        if len(radii):
-            w, round_ = self._transposed @ V, radii > 0
-            reach = np.sqrt(_dots(w, w))
-            zeta = np.divide(
-                self.penalty * _dots(u, w), reach**2, out=np.zeros(len(w)), where=radii * reach > 0
-            )
-            G += self.W @ np.where(round_[:, None], zeta[:, None] * w, self.penalty * u)
-        lengths = np.where(np.isfinite(problem.floors), np.minimum(_dots(V, V), 1), 1)
-        t = np.maximum(-_dots(G, V), problem.floors)
+        G, floors = self.C @ V, problem.floors[: self._n]
+        zeta = reach = misses = np.zeros(0)
+        if len(u):
+            w = self._transposed @ V
+            zeta, reach, misses = self._couplings(w, u)
+            G += self.W @ np.where(problem.radii[:, None] > 0, zeta[:, None] * w, self.penalty * u)
+        lengths = np.where(np.isfinite(floors), np.minimum(_dots(V, V), 1), 1)
+        t = np.maximum(-_dots(G, V), floors)
         G += t[:, None] * V
         # A slack that is not zero asks for a multiplier at its floor.
-        idle = (1 - lengths) * np.where(lengths < 1, t - problem.floors, 0)
+        idle = (1 - lengths) * np.where(lengths < 1, t - floors, 0)
         gradient = math.sqrt(np.mean(_dots(G, G) + idle**2))
-        violation = self.scale * math.sqrt(np.sum((reach - radii) ** 2) / self._n)
+        violation = self.scale * math.sqrt(np.sum(misses**2) / self._n)
         return Estimate(V, G, lengths, t, zeta, reach, gradient, violation)
+
+    def _couplings(self, w: Matrix, u: Matrix) -> tuple[Vector, Vector, Vector]:
+        """With w = W'V: ζ, the norms of w, and how far those are from the norms of z."""
+        radii, floors = self._problem.radii, self._problem.floors[self._n :]
+        reach, curvatures = np.sqrt(_dots(w, w)), self.penalty + floors
+        zeta, inside = np.zeros(len(w)), np.full(len(w), np.inf)
+        np.divide(self.penalty * _dots(u, w), reach**2, out=zeta, where=radii * reach > 0)
+        drawn = self.penalty * np.linalg.norm(w + u, axis=1)
+        np.divide(drawn, curvatures, out=inside, where=curvatures > 0)
+        return np.maximum(zeta, floors), reach, reach - np.minimum(radii, inside)
 
 
 def _dots(X: Matrix, Y: Matrix) -> Vector:

@@ -34,6 +34,8 @@ FAILURES = 3
 PATIENCE = 150
 #: The new starts at one width before the method gives up.
 SETBACKS = 2
+#: The plain steps after such a start. They leave a saddle point, which the accelerator seeks.
+PLAIN_STEPS = 40
 #: Polishing may add this share of the iterations so far, and this many.
 POLISH_SHARE, POLISH_ITERATIONS = 0.5, 10
 
@@ -66,13 +68,14 @@ class Run:
         v = operator.start(factors.first(y))
         self._estimate = operator.estimate()
         try:
-            self._iterate(v)
+            self._iterate(v, 0)
             while self._status is None and verifier.verdict is None:
                 V = factors.after_setback(self._estimate.V)
-                setbacks += V.shape[1] == operator.width
+                widened = V.shape[1] > operator.width
+                setbacks += not widened
                 if setbacks > SETBACKS:
                     return hand_over(self._answers.unproved_point(self._estimate, in_cones=False))
-                self._iterate(operator.start(V))
+                self._iterate(operator.start(V), 0 if widened else PLAIN_STEPS)
         except KeyboardInterrupt:
             self._status = Status.INTERRUPTED
         except TimeoutError:
@@ -86,9 +89,10 @@ class Run:
         )
         return outcome._replace(interrupted=self._status is Status.INTERRUPTED)
 
-    def _iterate(self, v: Vector) -> None:
+    def _iterate(self, v: Vector, plain_steps: int) -> None:
         settings = self._settings
-        self._check_at, self.change_at = 0, math.inf
+        self._check_at, self._plain_steps = 0, plain_steps
+        self.change_at = 0 if plain_steps else math.inf
         self._penalty.restart()
         self._operator.set_penalty(self._penalty.value, v)
         self._try_below, self._failures, self._progress = FIRST_TRY, 0, (0, math.inf)
@@ -127,9 +131,11 @@ class Run:
         )
 
     def change(self, iteration: int, f: Vector) -> bool:
+        """The driver takes plain steps for as long as a change is due."""
+        changed = self._penalty.value != self._operator.penalty
         self._operator.set_penalty(self._penalty.value, f)
-        self.change_at = math.inf
-        return True
+        self.change_at = iteration if iteration < self._plain_steps else math.inf
+        return changed
 
     def inspect(self, iteration: int) -> None:
         """Never due. An infeasible problem stalls, and ADMM finds its certificate."""

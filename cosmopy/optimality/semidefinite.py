@@ -34,7 +34,10 @@ def is_proved_inside(cones: Sequence[Cone], s: Vector, deadline: float) -> bool:
 
 
 def _by_rows(vector: Vector, side: int) -> Csr:
-    """√2 times the matrix, as its lower triangle with the whole diagonal."""
+    """√2 times the matrix, as its lower triangle with the whole diagonal.
+
+    A row of zeros, which has no bearing on the rest, gets a 1 there.
+    """
     starts = np.cumsum(np.arange(side + 1))
     stored = vector != 0
     stored[starts[1:] - 1] = True
@@ -42,4 +45,6 @@ def _by_rows(vector: Vector, side: int) -> Csr:
     indptr, values = np.searchsorted(places, starts), vector[places]
     values[indptr[1:] - 1] *= np.sqrt(2)
     places -= np.repeat(starts[:-1], np.diff(indptr))
+    alone = (np.diff(indptr) == 1) & (np.bincount(places) == 1)
+    values[indptr[:-1][alone & (values[indptr[:-1]] == 0)]] = 1
     return Csr((side, side), indptr.astype(np.int32), places.astype(np.int32), values)

@@ -33,6 +33,13 @@ def partition(n=30, imbalance=0, triangle="upper"):
     return program(laplacian(n) / 4, equations, triangle)
 
 
+def loose_partition(most, price=0.0, sign=1, n=30):
+    """e'Ye ≤ most, by a slack in the block. The last node is in no equation."""
+    C, J = np.pad(sign * laplacian(n) / 4, (0, 2)), np.pad(np.ones((n, n)), (0, 2))
+    C[n, n], J[n, n] = price, 2
+    return program(C, [(J, most), *unit_diagonal(n + 2)[:n]])
+
+
 def box_qp(n=30):
     """Yᵢᵢ ≤ 1, with a cost that keeps some of them below that."""
     C = -laplacian(n) / 4 + np.diag(np.arange(n) % 3 * 3.0)

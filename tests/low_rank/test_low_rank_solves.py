@@ -12,6 +12,11 @@ PROBLEMS = {
     "lower triangle": graphs.max_cut(triangle="lower"),
     "bisection": graphs.partition(),
     "uneven partition": graphs.partition(imbalance=10, triangle="lower"),
+    "a bound that binds": graphs.loose_partition(9),
+    "a bound of zero": graphs.loose_partition(0, sign=-1),
+    "a bound that does not bind": graphs.loose_partition(400, sign=-1),
+    "a slack with a cost": graphs.loose_partition(400, 0.1, -1),
+    "a slack with a reward": graphs.loose_partition(400, -0.1),
     "slack rows": graphs.box_qp(),
     "slacks in the block": graphs.slacks_in_the_block(),
     "two blocks": graphs.two_blocks(),
@@ -120,6 +125,7 @@ def other_kinds():
     yield graphs.program(C, [*diagonal, (ones + np.eye(n), 20)])
     yield graphs.program(C, [*diagonal, (ones - np.eye(n), 2)])
     yield graphs.program(C, [*diagonal, diagonal[0]])
+    yield graphs.program(-C, diagonal[1:])
     yield graphs.program(C, [(diagonal[0][0] + diagonal[1][0], 1), *diagonal[2:]])
 
 

@@ -9,7 +9,9 @@ from cosmopy.low_rank._sweeps import Sweeps
 def sweep(C, W, floors, radii, V, u, relaxation, penalty, step):
     def targets():
         drawn = W.T @ V + u
-        return drawn * (radii / np.linalg.norm(drawn, axis=1))[:, None]
+        scales = radii / np.linalg.norm(drawn, axis=1)
+        scales[-1] = min(scales[-1], penalty / (penalty + floors[-1]))
+        return drawn * scales[:, None]
 
     z = targets()
     for i in range(len(V)):
@@ -25,9 +27,10 @@ def sweep(C, W, floors, radii, V, u, relaxation, penalty, step):
 def test_a_sweep_is_its_statement_in_numpy(width):
     n, random = 11, np.random.default_rng(width)
     C = np.tril(random.standard_normal((n, n)) * (random.random((n, n)) < 0.4), -1)
-    C, W = C + C.T, random.standard_normal((n, 2)) * (random.random((n, 2)) < 0.7)
-    floors, radii = np.where(np.arange(n) % 3, -np.inf, 40.0), np.array([0, 1.5])
-    state = random.standard_normal((n + 2, width)) / 3
+    C, W = C + C.T, random.standard_normal((n, 3)) * (random.random((n, 3)) < 0.7)
+    floors = np.r_[np.where(np.arange(n) % 3, -np.inf, 40.0), -np.inf, -np.inf, 0.5]
+    radii = np.array([0, 1.5, 30])
+    state = random.standard_normal((n + 3, width)) / 3
     expected = state.copy()
     sweep(C, W, floors, radii, expected[:n], expected[n:], 1.6, 2.0, 0.5)
     matrices = (Csr.from_scipy(sp.csr_array(M)) for M in (C, W))

@@ -27,6 +27,13 @@ def test_nothing_else_is_proved(cone, s):
     assert not is_proved_inside([cone], np.array(s, float), math.inf)
 
 
+@pytest.mark.parametrize(("entry", "proved"), [(0, True), (1e-3, False)])
+@pytest.mark.parametrize("triangle", ["upper", "lower"])
+def test_a_zero_on_the_diagonal_needs_a_row_of_zeros(entry, proved, triangle):
+    S = np.array([[0, entry, 0], [entry, 2, 1], [0, 1, 2]])
+    assert is_proved_inside([PSDCone(3, triangle)], svec(S, triangle), math.inf) == proved
+
+
 def test_a_search_is_no_proof(monkeypatch):
     monkeypatch.setattr("cosmopy.kkt.definite.cheapest_factorisation", lambda *a, **k: None)
     assert not is_proved_inside([PSDCone(70)], svec(np.eye(70) + 1), math.inf)

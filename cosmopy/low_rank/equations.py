@@ -1,0 +1,113 @@
+"""The dual's equations ⟨Aⱼ, Y⟩ = -qⱼ, sorted into the kinds that the low-rank method takes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from cosmopy.linalg.arrays import Csr, Vector
+from cosmopy.low_rank.layout import Entries, Layout, Places
+
+#: How far an entry of a matrix of rank one may be from the product of its factors, as a share of
+#: it. It admits the rounding of a file with ten digits.
+RANK_ONE = 1e-9
+
+
+class Terms(NamedTuple):
+    """The equation of `variables[k]` has the term `weights[k]`·Yᵢᵢ, where i is `nodes[k]`."""
+
+    variables: Places
+    nodes: Places
+    weights: Vector
+
+
+class Equations(NamedTuple):
+    """Each is one of the `spheres` or of the `couplings`, and may have one of the `slacks`.
+
+    Equation j is multiplied by `signs[j]`, which makes Aⱼ PSD and its right-hand side `sides[j]`.
+    """
+
+    signs: Vector
+    sides: Vector
+    #: In the order of their nodes.
+    spheres: Terms
+    slacks: Terms
+    #: The variables whose Aⱼ is aa', and by columns those a.
+    couplings: Places
+    vectors: sp.csr_array
+    #: The largest entry of each column of A.
+    norms: Vector
+
+
+def sort_equations(matrix: Csr, q: Vector, B: Entries, layout: Layout) -> Equations | None:
+    """None if one is of another kind, or if they leave an entry of Y's diagonal free to grow."""
+    n, (rows, columns, values) = len(q), _nonzeros(matrix)
+    A = layout.entries(rows, values)
+    linked = np.zeros(layout.nodes, bool)
+    for entries in A, B:
+        apart = entries.i != entries.j
+        linked[entries.i[apart]] = linked[entries.j[apart]] = True
+    diagonal = np.flatnonzero(A.i == A.j)
+    signs = np.sign(np.bincount(columns[diagonal], A.values[diagonal], n))
+    A, sides = A._replace(values=A.values * signs[columns]), -signs * q
+    coupled = np.bincount(columns, minlength=n) > np.bincount(columns[diagonal], minlength=n)
+    positive = np.where(coupled, sides >= 0, sides > 0).all() and (A.values[diagonal] > 0).all()
+    if not (signs.all() and positive):
+        return None
+
+    # A slack is a node with no neighbour, beside a coupling or a first node.
+    single = diagonal[~(coupled[columns[diagonal]] & linked[A.i[diagonal]])]
+    single = single[np.lexsort((~linked[A.i[single]], columns[single]))]
+    first = (np.diff(columns[single], prepend=-1) > 0) & ~coupled[columns[single]]
+    main, slack = single[first], single[~first]
+    uses = np.bincount(A.i[single], minlength=layout.nodes)
+    rewarded = B.i[B.values < 0]
+    if not (
+        uses.max() == 1
+        and uses[linked].all()
+        and uses[rewarded].all()
+        and np.diff(columns[slack]).all()
+        and not linked[A.i[slack]].any()
+    ):
+        return None
+
+    couplings, rest = np.flatnonzero(coupled), np.ones(len(columns), bool)
+    rest[single] = False
+    numbers = (np.cumsum(coupled) - 1)[columns[rest]]
+    products = Entries(A.i[rest], A.j[rest], A.values[rest])
+    vectors = _rank_one_factors(products, numbers, (layout.nodes, len(couplings)))
+    if vectors is None:
+        return None
+    main, norms = main[np.argsort(A.i[main])], np.zeros(n)
+    np.maximum.at(norms, columns, np.abs(values))
+    spheres, slacks = (Terms(columns[k], A.i[k], A.values[k]) for k in (main, slack))
+    return Equations(signs, sides, spheres, slacks, couplings, vectors, norms)
+
+
+def _nonzeros(A: Csr) -> tuple[Places, Places, Vector]:
+    """The rows, columns and values. Most rows may be empty, and get no array of their own."""
+    filled = np.flatnonzero(A.indptr[1:] != A.indptr[:-1])
+    rows = np.repeat(filled, A.indptr[filled + 1] - A.indptr[filled])
+    kept = slice(None) if A.data.all() else A.data != 0
+    return rows[kept], A.indices[kept].astype(np.intp), A.data[kept]
+
+
+def _rank_one_factors(entries: Entries, k: Places, shape: tuple[int, int]) -> sp.csr_array | None:
+    """A column a with aa' equal to each matrix, or None. `k` numbers the entries' matrices."""
+    (i, j, values), (nodes, count) = entries, shape
+    if not count:
+        return sp.csr_array(shape)
+    # a is the matrix's first column, over the root of its diagonal entry.
+    first = np.full(count, nodes)
+    np.minimum.at(first, k, j)
+    leading = np.flatnonzero(j == first[k])
+    corners = leading[i[leading] == j[leading]]
+    lengths = np.bincount(k[leading])
+    if len(corners) < count or (2 * np.bincount(k) != lengths * (lengths + 1)).any():
+        return None
+    roots = np.empty(count)
+    roots[k[corners]] = np.sqrt(values[corners])
+    W = sp.csr_array((values[leading] / roots[k[leading]], (i[leading], k[leading])), shape=shape)
+    return W if (np.abs(W[i, k] * W[j, k] - values) <= RANK_ONE * np.abs(values)).all() else None
