@@ -8,6 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from cosmopy.linalg.arrays import Vector
+from cosmopy.low_rank.layout import Matrix
 from cosmopy.low_rank.operator import Estimate, LowRankOperator
 from cosmopy.low_rank.relaxation import Relaxation
 from cosmopy.optimality._termination import Errors, Tolerance
@@ -39,6 +40,7 @@ class Answers:
         self._dualization, self._operator = dualization, operator
         #: The proofs that were tried, and their time.
         self.factorizations, self.seconds = 0, 0.0
+        self._factors: list[tuple[Vector, tuple[Matrix, ...]]] = []
 
     def errors(self, estimate: Estimate) -> Errors:
         """About the errors of its point. The gradient stands for the slack's distance from PSD."""
@@ -98,6 +100,10 @@ class Answers:
             s[diagonal] = np.maximum(s[diagonal], 0)
         return self._point(estimate, x, s)
 
+    def factors_of(self, point: Point) -> tuple[Matrix, ...]:
+        """Those behind a point that was built here."""
+        return next(factors for x, factors in self._factors if x is point.x)
+
     def _large_zeta(self, estimate: Estimate, shift: float) -> Vector:
         """For couplings of radius zero, whose best multiplier may be infinite.
 
@@ -129,4 +135,6 @@ class Answers:
         short = np.concatenate([1 - estimate.lengths, problem.radii**2 - estimate.reach**2])
         diagonal[problem.slacks] = np.maximum(short[problem.slack_owners], 0) * problem.slack_scales
         point = Point(x, layout.product(V, diagonal), s)
-        return self._dualization.undo(point) if self._dualization else point
+        point = self._dualization.undo(point) if self._dualization else point
+        self._factors.append((point.x, layout.factors(V)))
+        return point

@@ -78,6 +78,10 @@ class Layout:
         values = vector[self.diagonal[i] - self._steps[i] * (i - j)]
         return np.where(i == j, values, values * math.sqrt(0.5))
 
+    def factors(self, V: Matrix) -> tuple[Matrix, ...]:
+        """The rows of V for each block, in the order of its cone."""
+        return tuple(V[block][:: self._steps[block.start]].copy() for block in self.blocks)
+
     def product(self, V: Matrix, diagonal: Vector) -> Vector:
         """The vector of the blocks of VV', with this diagonal."""
         vector = np.empty(self.rows)

@@ -87,7 +87,10 @@ class Run:
             self._answers.unproved_point(self._estimate, in_cones=True),
             0.0,
         )
-        return outcome._replace(interrupted=self._status is Status.INTERRUPTED)
+        interrupted = self._status is Status.INTERRUPTED
+        return outcome._replace(
+            interrupted=interrupted, factors=self._answers.factors_of(outcome.point)
+        )
 
     def _iterate(self, v: Vector, plain_steps: int) -> None:
         settings = self._settings

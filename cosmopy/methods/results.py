@@ -41,7 +41,7 @@ def run(
 
 
 def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt: str) -> Result:
-    status, (x, y, s), errors, polished, _ = outcome
+    status, (x, y, s), errors, polished, _, factors = outcome
     if errors:
         measures = errors.objective, errors.primal, errors.dual, errors.gap
     elif status is Status.PRIMAL_INFEASIBLE:
@@ -53,7 +53,7 @@ def _result(outcome: Outcome, monitor: Monitor, times: Times, factored: int, kkt
     steps = monitor.counts
     result = Result(
         status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
-        times, steps, factored, kkt, monitor.history(), polished,
+        times, steps, factored, kkt, monitor.history(), polished, factors,
     )  # fmt: skip
     if monitor.table:
         monitor.table.flush()

@@ -33,6 +33,8 @@ class Outcome(NamedTuple):
     polished: bool = False
     #: Whether Ctrl-C or the callback ended the run. While it polishes, the status does not say.
     interrupted: bool = False
+    #: The thin factors of the PSD blocks, if the method kept them so.
+    factors: tuple[Vector, ...] | None = None
 
 
 class Verifier:

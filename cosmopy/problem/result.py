@@ -77,6 +77,7 @@ class Result:
     kkt_solver: str
     history: History | None = None
     polished: bool = False
+    factors: tuple[Vector, ...] | None = None
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the history on Matplotlib axes, new ones by default, and return them."""

@@ -59,6 +59,17 @@ def test_it_meets_the_optimality_conditions_by_itself(name):
     assert_solves(PROBLEMS[name], result)
 
 
+@pytest.mark.parametrize("max_iter", [0, 1000])
+@pytest.mark.parametrize("name", ["two blocks", "units and sparse couplings", "matrix variable"])
+def test_the_factors_give_the_blocks(name, max_iter):
+    result = cosmopy.solve(*PROBLEMS[name], low_rank=True, max_iter=max_iter)
+    cones = [cone for cone in PROBLEMS[name][4] if isinstance(cone, PSDCone)]
+    pairs = zip(result.factors, cones, strict=True)
+    blocks = np.concatenate([cosmopy.svec(V @ V.T, cone.triangle) for V, cone in pairs])
+    vector = result.s if name == "matrix variable" else result.y
+    np.testing.assert_allclose(blocks, vector[-len(blocks) :], atol=1e-12)
+
+
 def test_an_odd_cycle_has_its_known_bound():
     n = 25
     W = np.roll(np.eye(n), 1, axis=0)
@@ -145,7 +156,7 @@ def test_without_a_proof_it_hands_over_warm(monkeypatch):
     monkeypatch.setattr(answers, "is_proved_inside", lambda *arguments: False)
     problem, seen = PROBLEMS["max-cut"], []
     result = cosmopy.solve(*problem, low_rank=True, callback=seen.append)
-    assert used_admm(result)
+    assert used_admm(result) and result.factors is None
     assert_solves(problem, result)
     assert seen[-1].objective == pytest.approx(result.objective, rel=1e-4)
     assert [p.iteration for p in seen] == sorted(p.iteration for p in seen)
