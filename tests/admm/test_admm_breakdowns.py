@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from cosmopy.admm.step_size.promotion import HELD_FLOOR, ILL_CONDITIONED, Promotion
 from tests.admm.dense import stirred
 
 
@@ -28,3 +30,21 @@ def test_a_failed_trial_factorisation_changes_no_regularisation(monkeypatch):
             assert not sound and not operator.factored
             patch.undo()
     assert operator.kkt is kkt and operator.sigma == sigma and operator.factored
+
+
+def test_the_floor_is_held_once_a_stretched_metric_has_cost_a_pivot():
+    case = stirred("congruences")
+    operator, promotion = case.operator, Promotion(case.operator)
+    operator.system.inflate()
+    assert [promotion.floor(floor) for floor in (1.0, 0.1, 0.5)] == [1.0, 0.1, 0.5]
+
+    v = case.rng.normal(size=len(case.v))
+    while max(metric.condition for metric in operator.promoted) <= ILL_CONDITIONED:
+        operator.splitting.project(v)
+        operator.adapt_metrics(1e-9, 10, 1e6)
+        operator.retune(v)
+    floors = [promotion.floor(floor) for floor in (0.2, 1e-6, 5.0)]
+    np.testing.assert_allclose(floors, [0.1 * HELD_FLOOR, 0.1 * HELD_FLOOR, 5.0])
+    promotion.reset()
+    operator.reset_metrics()
+    assert promotion.floor(1e-6) == 1e-6
