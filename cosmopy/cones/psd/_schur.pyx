@@ -7,6 +7,7 @@ densest down, and treat each as dense or as sparse, whichever is cheaper.
 
 cimport cython
 from libc.math cimport M_SQRT1_2
+from libc.string cimport memset
 
 import numpy as np
 
@@ -35,7 +36,7 @@ cdef class Schur:
     # A group is one column's entries in one block. A block's groups go from the densest down.
     cdef const Py_ssize_t[::1] group_at, entry_at
     cdef const int[::1] rank, source, p, q, imaginary
-    cdef double[::1] values, local, left, right, product
+    cdef double[::1] values, sums, local, left, right, product
     cdef int[::1] slot, touched, ascending
 
     def __init__(self, A, offsets, sides, int parts):
@@ -49,7 +50,8 @@ cdef class Schur:
         blocks = np.searchsorted(offsets, rows, side="right") - 1
         keys, groups, sizes = np.unique(blocks * self.n + A.indices[indptr[0]:indptr[0] + len(rows)],
                                         return_inverse=True, return_counts=True)
-        order = np.lexsort((-sizes, keys // self.n))
+        # Ties go by falling column, so that a group's products lie along one row of the triangle.
+        order = np.lexsort((-keys, -sizes, keys // self.n))
         entry_order = np.argsort(np.argsort(order)[groups], kind="stable")
         group_at = np.searchsorted(keys // self.n, np.arange(self.count + 1))
         self.group_at, self.entry_at = group_at, np.append(0, np.cumsum(sizes[order]))
@@ -110,6 +112,7 @@ cdef class Schur:
                 indices = result
         side = np.max(self.sides)
         self.values, self.local = np.empty(len(self.source)), np.empty(self.widths().max() ** 2)
+        self.sums = np.empty(np.diff(np.asarray(self.entry_at)[self.group_at]).max())
         self.left, self.right, self.product = np.empty((3, self.parts * side * side))
         self.slot, self.touched = np.full((2, side), -1, np.int32)
         return indptr, result
@@ -137,66 +140,67 @@ cdef class Schur:
                 width = self.group_at[block + 1] - first
                 self.fill_block(block, &congruences.W[congruences.matrix_at[block]])
                 for i in range(width):
-                    place = Hp[self.ascending[first + i]]
-                    for j in range(i + 1):
-                        place = find(Hj, place, Hp[self.ascending[first + i] + 1],
-                                     self.ascending[first + j])
-                        Hx[place] += self.local[i * width + j]
-                        place += 1
+                    add_sorted(&self.local[i * width], &self.ascending[first], i + 1, Hj, Hx,
+                               Hp[self.ascending[first + i]], Hp[self.ascending[first + i] + 1])
 
     cdef void fill_block(self, Py_ssize_t block, const double* W) noexcept nogil:
         """The block's share, as the lower triangle of `local`, by ascending columns."""
         cdef Py_ssize_t first = self.group_at[block], stop = self.group_at[block + 1]
-        cdef Py_ssize_t group, other, a, c, i, j, n = self.sides[block]
-        cdef double total, inner, entries, remaining
-        cdef const double* Wp
-        cdef const double* Wq
-        cdef bint dense
+        cdef Py_ssize_t group, other, c, i, j, start, count, n = self.sides[block]
+        cdef const Py_ssize_t[::1] entry_at = self.entry_at
+        cdef double total, entries
         for group in range(first, stop):
-            entries = self.entry_at[group + 1] - self.entry_at[group]
-            remaining = self.entry_at[stop] - self.entry_at[group]
-            dense = self.dense_cost(n, entries, remaining) < self.sparse_cost(entries, remaining)
-            if dense:
+            start, count = entry_at[group], entry_at[stop] - entry_at[group]
+            entries = entry_at[group + 1] - start
+            if self.dense_cost(n, entries, count) < self.sparse_cost(entries, count):
                 self.sandwich(group, W, n)
+                for c in range(start, start + count):
+                    self.sums[c - start] = self.product[
+                        self.parts * (self.p[c] + self.q[c] * n) + self.imaginary[c]]
+            else:
+                memset(&self.sums[0], 0, count * sizeof(double))
+                for c in range(start, entry_at[group + 1]):
+                    if self.parts == 1:
+                        self.add_real_entry(c, start, count, W, n)
+                    else:
+                        self.add_complex_entry(c, start, count, W, n)
+            i = self.rank[group]
             for other in range(group, stop):
-                total = 0
-                if dense:
-                    for c in range(self.entry_at[other], self.entry_at[other + 1]):
-                        total += self.values[c] * self.product[
-                            self.parts * (self.p[c] + self.q[c] * n) + self.imaginary[c]]
-                elif self.parts == 2:
-                    total = self.complex_pairs(group, other, W, n)
-                else:
-                    for a in range(self.entry_at[group], self.entry_at[group + 1]):
-                        Wp, Wq, inner = W + self.p[a] * n, W + self.q[a] * n, 0
-                        for c in range(self.entry_at[other], self.entry_at[other + 1]):
-                            i, j = self.p[c], self.q[c]
-                            inner += self.values[c] * (Wp[i] * Wq[j] + Wp[j] * Wq[i])
-                        total += self.values[a] * inner
-                i, j = self.rank[group], self.rank[other]
+                c, j = entry_at[other], self.rank[other]
+                total = self.values[c] * self.sums[c - start]
+                for c in range(c + 1, entry_at[other + 1]):
+                    total += self.values[c] * self.sums[c - start]
                 self.local[max(i, j) * (stop - first) + min(i, j)] = 2 * total
 
-    cdef inline double complex_pairs(self, Py_ssize_t group, Py_ssize_t other, const double* W,
-                                     Py_ssize_t n) noexcept nogil:
-        """The sparse formula: entry (i, j) of WAⱼW sums vWᵢₚW̄ⱼq + v̄WᵢqW̄ⱼₚ."""
-        cdef Py_ssize_t a, c, i, j
-        cdef double total = 0, inner, sign, part
-        cdef const double* Wp
-        cdef const double* Wq
-        for a in range(self.entry_at[group], self.entry_at[group + 1]):
-            Wp, Wq, inner = W + 2 * self.p[a] * n, W + 2 * self.q[a] * n, 0
-            sign = 1 - 2 * self.imaginary[a]
-            for c in range(self.entry_at[other], self.entry_at[other + 1]):
-                i, j = 2 * self.p[c], 2 * self.q[c]
-                if self.imaginary[a] == self.imaginary[c]:
-                    part = (Wp[i] * Wq[j] + Wp[i + 1] * Wq[j + 1]
-                            + sign * (Wq[i] * Wp[j] + Wq[i + 1] * Wp[j + 1]))
-                else:
-                    part = (Wq[i + 1] * Wp[j] - Wq[i] * Wp[j + 1]
-                            + sign * (Wp[i + 1] * Wq[j] - Wp[i] * Wq[j + 1]))
-                inner += self.values[c] * part
-            total += self.values[a] * inner
-        return total
+    cdef void add_real_entry(self, Py_ssize_t a, Py_ssize_t start, Py_ssize_t count,
+                             const double* W, Py_ssize_t n) noexcept nogil:
+        """Add entry a's share of WAⱼW to `sums`, at `count` entries from `start` on."""
+        cdef const double* Wp = W + self.p[a] * n
+        cdef const double* Wq = W + self.q[a] * n
+        cdef const int* i = &self.p[start]
+        cdef const int* j = &self.q[start]
+        cdef double* sums = &self.sums[0]
+        cdef double value = self.values[a]
+        cdef Py_ssize_t c
+        for c in range(count):
+            sums[c] += value * (Wp[i[c]] * Wq[j[c]] + Wp[j[c]] * Wq[i[c]])
+
+    cdef void add_complex_entry(self, Py_ssize_t a, Py_ssize_t start, Py_ssize_t count,
+                                const double* W, Py_ssize_t n) noexcept nogil:
+        """The same where the share at (i, j) is a part of vWᵢₚW̄ⱼq + v̄WᵢqW̄ⱼₚ."""
+        cdef const double* Wp = W + 2 * self.p[a] * n
+        cdef const double* Wq = W + 2 * self.q[a] * n
+        cdef double part, value = self.values[a], sign = 1 - 2 * self.imaginary[a]
+        cdef Py_ssize_t c, i, j
+        for c in range(start, start + count):
+            i, j = 2 * self.p[c], 2 * self.q[c]
+            if self.imaginary[a] == self.imaginary[c]:
+                part = (Wp[i] * Wq[j] + Wp[i + 1] * Wq[j + 1]
+                        + sign * (Wq[i] * Wp[j] + Wq[i + 1] * Wp[j + 1]))
+            else:
+                part = (Wq[i + 1] * Wp[j] - Wq[i] * Wp[j + 1]
+                        + sign * (Wp[i + 1] * Wq[j] - Wp[i] * Wq[j + 1]))
+            self.sums[c - start] += value * part
 
     cdef void sandwich(self, Py_ssize_t group, const double* W, int n) noexcept nogil:
         """product = WAⱼW, from only the columns of W and of WAⱼ that Aⱼ touches."""
@@ -240,14 +244,17 @@ cdef inline void append(int row, int column, bint write, int[::1] seen, int[::1]
         ends[row] += 1
 
 
-cdef inline Py_ssize_t find(const int[::1] indices, Py_ssize_t low, Py_ssize_t high,
-                            int wanted) noexcept nogil:
-    """The place of `wanted` in a sorted range that holds it, most often at its start."""
-    cdef Py_ssize_t middle
-    while indices[low] != wanted:
-        middle = (low + high) // 2
-        if indices[middle] > wanted:
-            low, high = low + 1, middle
-        else:
-            low = middle
-    return low
+cdef inline void add_sorted(const double* values, const int* columns, Py_ssize_t count,
+                            const int[::1] indices, double[::1] data, Py_ssize_t place,
+                            Py_ssize_t stop) noexcept nogil:
+    """Add to a sparse row, from `place` to `stop`, that holds all these ascending columns."""
+    cdef Py_ssize_t k, step
+    for k in range(count):
+        # Most columns come next or soon after, so the search doubles its step from here.
+        while indices[place] != columns[k]:
+            step = 1
+            while place + 2 * step < stop and indices[place + 2 * step] <= columns[k]:
+                step *= 2
+            place += step
+        data[place] += values[k]
+        place += 1
