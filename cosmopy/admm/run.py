@@ -131,6 +131,7 @@ class Run:
     def change(self, iteration: int, f: Vector) -> bool:
         self._watch(iteration)
         changed = self._rule.change(iteration, f, self._residual, self._answers.best)
+        self._astray = self._astray or self._rule.has_failed()
         self.change_at = self._rule.next_change(iteration)
         self._first_residual = math.inf
         return changed

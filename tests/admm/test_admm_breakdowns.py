@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+import cosmopy
+from cosmopy.admm.operator import AdmmOperator
 from cosmopy.admm.step_size.promotion import HELD_FLOOR, ILL_CONDITIONED, Promotion
 from tests.admm.dense import stirred
+from tests.planted import plant
 
 
 @pytest.mark.parametrize("fault", ["overflow", "lost pivot"])
@@ -48,3 +51,21 @@ def test_the_floor_is_held_once_a_stretched_metric_has_cost_a_pivot():
     promotion.reset()
     operator.reset_metrics()
     assert promotion.floor(1e-6) == 1e-6
+
+
+def test_a_run_starts_again_if_no_inflation_saves_the_pivots(monkeypatch):
+    factor, promoted = AdmmOperator.factor, []
+
+    def spoilt_once(operator):
+        factor(operator)
+        promoted.append(bool(operator.promoted))
+        if promoted.count(True) == 2 and operator.promoted:
+            operator.kkt.repairs = 1
+
+    monkeypatch.setattr(AdmmOperator, "factor", spoilt_once)
+    monkeypatch.setattr("cosmopy.admm.step_size.promotion.ILL_CONDITIONED", 1.0)
+    planted = plant(0, ["psd", "banded psd", "psd"], 6)
+    result = cosmopy.solve(*planted.data, kkt_solver="dense")
+    assert promoted[promoted.index(True) :][:3] == [True, True, False]
+    assert result.status == "solved"
+    assert result.objective == pytest.approx(planted.objective, abs=1e-4)

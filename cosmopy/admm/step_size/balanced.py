@@ -36,6 +36,9 @@ class BalancedRule:
     def first_change(self) -> float:
         return self.next_change(0)
 
+    def has_failed(self) -> bool:
+        return False
+
     def change(self, iteration: int, f: Vector, residual: float, error_ratio: float) -> bool:
         splitting = self._operator.splitting
         splitting.project(f)

@@ -100,6 +100,9 @@ class LocalRule:
         self._restraint = min(RESTRAINT * self._restraint, MOST)
         self._promotion.restrain()
 
+    def has_failed(self) -> bool:
+        return self._promotion.has_failed()
+
     def change(self, iteration: int, f: Vector, residual: float, error_ratio: float) -> bool:
         operator, settings = self._operator, self._operator.settings
         mode = self._schedule.mode(residual, error_ratio)

@@ -63,6 +63,13 @@ class Promotion:
             return False
         return (iteration + SCALAR_INTERVAL) * operator.iteration_cost >= self._trial_cost
 
+    def has_failed(self) -> bool:
+        """Whether T has stretched until no inflation saves the pivots. Such a factor is useless."""
+        operator = self._operator
+        if not (operator.promoted and operator.kkt.repairs):
+            return False
+        return self._condition > ILL_CONDITIONED
+
     def qr_pays(self) -> bool:
         operator = self._operator
         if operator.kkt.name == "qr" or operator.settings.kkt_solver != "auto":

@@ -20,6 +20,9 @@ class StepRule(Protocol):
     def first_change(self) -> float:
         """Begin a run, and return the iteration at which the first change is due."""
 
+    def has_failed(self) -> bool:
+        """Whether the last change has left a factor that is not worth iterating with."""
+
     def change(self, iteration: int, f: Vector, residual: float, error_ratio: float) -> bool:
         """Perhaps change the step size, and rewrite the next iterate f to keep its s and y.
 
