@@ -53,6 +53,20 @@ def test_the_floor_is_held_once_a_stretched_metric_has_cost_a_pivot():
     assert promotion.floor(1e-6) == 1e-6
 
 
+def test_after_a_failure_the_next_metric_may_stretch_less(monkeypatch):
+    monkeypatch.setattr("cosmopy.admm.step_size.promotion.ILL_CONDITIONED", 1.0)
+    operator = stirred("congruences").operator
+    promotion = Promotion(operator)
+    assert not promotion.has_failed()
+    operator.kkt.repairs = 1
+    assert promotion.has_failed()
+    operator.reset_metrics()
+    promotion.reset()
+    first = promotion.spread
+    promotion.restrain()
+    assert promotion.spread < first / 1e3
+
+
 def test_a_run_starts_again_if_no_inflation_saves_the_pivots(monkeypatch):
     factor, promoted = AdmmOperator.factor, []
 

@@ -33,6 +33,8 @@ QR_ALLOWANCE, QR_SHARE, QR_TROUBLED_SHARE, QR_ITERATIONS = 1e6, 0.5, 10.0, 10
 class Promotion:
     def __init__(self, operator: AdmmOperator) -> None:
         self._operator = operator
+        #: The condition of T at the last failure, if there was one.
+        self._failed_at = 0.0
         self.reset()
 
     def reset(self) -> None:
@@ -53,8 +55,10 @@ class Promotion:
     def restrain(self) -> None:
         if self._operator.promoted:
             if self._troubled:
-                self.spread = max(min(self.spread, self._condition**0.5) / RETREAT, LEAST_SPREAD)
+                self._retreat(self._condition)
             self._troubled = True
+        elif self._failed_at:
+            self._retreat(self._failed_at)  # or the next promotion would fail in the same way
 
     def is_due(self, iteration: int) -> bool:
         """Whether the scalar will have used up its trial by the next change."""
@@ -66,9 +70,10 @@ class Promotion:
     def has_failed(self) -> bool:
         """Whether T has stretched until no inflation saves the pivots. Such a factor is useless."""
         operator = self._operator
-        if not (operator.promoted and operator.kkt.repairs):
+        if not (operator.promoted and operator.kkt.repairs and self._condition > ILL_CONDITIONED):
             return False
-        return self._condition > ILL_CONDITIONED
+        self._failed_at = self._condition
+        return True
 
     def qr_pays(self) -> bool:
         operator = self._operator
@@ -78,6 +83,9 @@ class Promotion:
         cycle = operator.change_cost + QR_ITERATIONS * operator.iteration_cost
         budget = QR_ALLOWANCE + share * cycle
         return self._condition > ILL_CONDITIONED and operator.system.qr_cost() < budget
+
+    def _retreat(self, condition: float) -> None:
+        self.spread = max(min(self.spread, condition**0.5) / RETREAT, LEAST_SPREAD)
 
     @property
     def _condition(self) -> float:
