@@ -23,6 +23,8 @@ STEP_COST, FACTOR_COST = 0.3, 0.06
 #: A `Solver` spreads its set-up over this many solves. More suits longer loops, and delays the
 #: first answer.
 SOLVES = 8
+#: The most predicted nanoseconds that "auto" gives a search, which Ctrl-C has to wait for.
+LONGEST = 1e8
 
 
 def budget(data: ConicData, settings: Settings, expects_updates: bool) -> float:
@@ -39,7 +41,7 @@ def budget(data: ConicData, settings: Settings, expects_updates: bool) -> float:
         return 0
     nonzeros = len(data.P.data) + len(data.A.data)
     admm = ADMM_COST + ADMM_ENTRY_COST * (m + n) + ADMM_NONZERO_COST * nonzeros
-    allowed = SOLVES * admm if expects_updates else admm
+    allowed = min(SOLVES * admm if expects_updates else admm, LONGEST)
     factor = FACTOR_COST * n * n * min(n, 2 * len(data.P.data) / n)
     steps = min(m, n) * (STEP_COST * n * n + len(data.A.data) / 2)
     return allowed if factor + steps < allowed else 0

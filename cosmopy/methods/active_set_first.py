@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from time import perf_counter
 
 from cosmopy import active_set
 from cosmopy.admm.engine import Engine
+from cosmopy.admm.starts import origin_outcome
 from cosmopy.linalg.arrays import Vector
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.optimality.verifier import Outcome
@@ -58,15 +58,18 @@ class ActiveSetFirst:
 
     def run(self, start: Point | None, monitor: Monitor, deadline: float) -> Outcome:
         data, settings = self._data, self._settings
-        searches = self._failures < FAILURES and perf_counter() < deadline
-        if searches and (outcome := self._first.run(start, settings, self._budget)):
+        budget = min(self._budget, 1e9 * (deadline - perf_counter()))
+        searches = self._failures < FAILURES and budget > 0
+        if searches and (outcome := self._first.run(start, settings, budget)):
             self._failures, monitor.counts.iterations = 0, self._first.steps
             return outcome
         self._failures += 1
         if self._admm is None:
-            # A set-up of this size is short, and its run then notices the deadline.
-            with blas_limit(settings.threads, data.size):
-                self._admm = Engine(data, settings, math.inf)
+            try:
+                with blas_limit(settings.threads, data.size):
+                    self._admm = Engine(data, settings, deadline)
+            except TimeoutError:
+                return origin_outcome(data, start)
         return self._admm.run(start, monitor, deadline)
 
     def forget(self) -> None:
