@@ -32,6 +32,9 @@ REFINEMENTS, PROGRESS = 4, 3.0
 STALL, CANCELLATIONS = 0.9, 10
 #: The ρ of a row that refinement is to leave alone, and of one that it is to move.
 LOW, HIGH = 1e-10, 1e6
+#: To look ahead along a curved path, the entries above this share of the largest grow by this
+#: factor. It must be well above one over the tolerance, and leave the others some digits.
+LARGE, AHEAD = 1e-2, 1e5
 #: A candidate is given up if it still has sums that do not cancel after this many prunings.
 PRUNINGS = 100
 
@@ -88,10 +91,23 @@ class Detector:
                 y = multipliers.rows.copy()
                 if self._multipliers_are_sound(eps_primal):
                     yield Point(multipliers.x, y, np.zeros(len(y)))
-            if self._proves(ray, cones.project_primal, eps_dual, strictness):
-                x, s = ray.x.copy(), ray.rows.copy()
-                if self._ray_is_sound(eps_dual):
-                    yield Point(x, np.zeros(len(s)), s)
+            yield from self._rays(eps_dual, strictness)
+        if self._operator.form.blocks and (test := Evidence(*ray.test())).within(
+            eps_dual * test.size
+        ):
+            # A path such as (t², t) has no ray. Far ahead, its large entries dwarf the others.
+            ray.take(False)
+            ray.x[np.abs(ray.x) > LARGE * np.abs(ray.x).max()] *= AHEAD
+            ray.find_slacks()
+            yield from self._rays(eps_dual, strictness)
+
+    def _rays(self, eps: float, strictness: float) -> Iterator[Point]:
+        """The present candidate, if it is a certificate."""
+        ray = self._ray
+        if self._proves(ray, self._membership.project_primal, eps, strictness):
+            x, s = ray.x.copy(), ray.rows.copy()
+            if self._ray_is_sound(eps):
+                yield Point(x, np.zeros(len(s)), s)
 
     def _multipliers_are_sound(self, eps: float) -> bool:
         """Whether they hold term by term. This uses the candidate up."""

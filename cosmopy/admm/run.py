@@ -25,6 +25,9 @@ PROJECTION_ACCURACY = 0.1
 EXPANSION = 2.0
 #: If it is then this far above its least value, the iterate is not worth keeping.
 DIVERGENCE = 1e5
+#: A pivot that was lost to rounding damps its direction, and is to blame if the residual stays
+#: above this share between two changes. Less narrows the step size's range more often.
+CREEP = 0.9
 #: A warm start is given up for the origin if, from this iteration on, the errors have not fallen by
 #: this factor in the latter half of the run.
 WARM_PATIENCE, WARM_PROGRESS = 200, 0.9
@@ -154,6 +157,8 @@ class Run:
         self._least_residual = min(self._least_residual, self._residual)
         if self._growths >= 2:
             self._astray = self._residual > DIVERGENCE * self._least_residual > 0
+            self._rule.restrain()
+        elif self._operator.kkt.repairs and self._residual > CREEP * self._first_residual:
             self._rule.restrain()
         if self._answers.best < WARM_PROGRESS * self._progress[1]:
             self._progress = iteration, self._answers.best

@@ -57,3 +57,22 @@ def test_a_slack_that_creeps_along_a_ray_of_an_exponential_cone_arrives():
     problem = plant(8, ["banded psd", "exp"], 8).data
     result = cosmopy.solve(*problem, eps_abs=1e-8, eps_rel=1e-8, max_iter=5000)
     assert_solved(problem, result, 1e-8)
+
+
+@pytest.mark.parametrize("price", [1e-6, 1e-9])
+def test_sigma_does_not_keep_x_from_a_far_solution(price):
+    """The greatest log(x) − price·x."""
+    A = -np.array([[0, 1], [0, 0], [1, 0]])
+    result = cosmopy.solve(None, [price, -1], A, [0, 1, 0], [cosmopy.ExponentialCone()])
+    assert result.status == "solved" and result.iterations < 1000
+    assert result.x[0] == pytest.approx(1 / price, rel=1e-3)
+
+
+@pytest.mark.parametrize("margin", [1e-2, 1e-4, 1e-6])
+def test_a_thin_feasible_set_does_not_stall(margin):
+    """√x ≥ c·y and y ≥ eˣ, with c just below its greatest value, 1/√(2e)."""
+    c = (1 - margin) / np.sqrt(2 * np.e)
+    A = -np.array([[1, 0], [1, 0], [0, 2 * c], [1, 0], [0, 0], [0, 1]])
+    cones = [cosmopy.SecondOrderCone(3), cosmopy.ExponentialCone()]
+    result = cosmopy.solve(None, [0, 0], A, [1, -1, 0, 0, 1, 0], cones)
+    assert result.status == "solved" and result.iterations < 300

@@ -12,6 +12,7 @@ from tests.conditions import assert_truthful
 
 pytestmark = pytest.mark.usefixtures("by_admm")
 
+nonnegative = cosmopy.NonnegativeCone
 SHARE = 0.3
 VERDICTS = "primal_infeasible", "dual_infeasible"
 
@@ -66,7 +67,6 @@ def chain(length, factor):
 
 
 def far_problems():
-    nonnegative = cosmopy.NonnegativeCone
     for length, factor in (13, 10), (45, 2):
         A, b = chain(length, factor)
         last, cones = np.eye(length)[-1], [nonnegative(length)]
@@ -122,3 +122,20 @@ def test_a_tiny_entry_is_not_taken_for_zero(tiny):
     assert result.objective == pytest.approx(-0.5 / tiny)
     A = [[-1, -tiny], [1, 0], [0, -1]]
     assert cosmopy.solve(None, [0, 0], A, [-1, 0, 0], {"l": 3}, max_iter=500).status not in VERDICTS
+
+
+@pytest.mark.parametrize(
+    ("cone", "rows", "b"),
+    [
+        (cosmopy.SecondOrderCone(3), [[1, 0], [1, 0], [0, 2]], [1, -1, 0]),
+        (cosmopy.PowerCone(0.5), [[1, 0], [0, 0], [0, 1]], [0, 1, 0]),
+    ],
+    ids=["a root", "a power"],
+)
+def test_a_root_without_a_bound_is_unbounded(cone, rows, b):
+    problem = None, [0, -1], -np.array(rows), b, [cone]
+    result = cosmopy.solve(*problem, max_iter=500)
+    assert result.status == "dual_infeasible"
+    assert_truthful(problem, result)
+    capped = None, [0, -1], np.vstack([[1, 0], problem[2]]), [1e12, *b], [nonnegative(1), cone]
+    assert cosmopy.solve(*capped, max_iter=2000).status not in VERDICTS

@@ -40,6 +40,16 @@ def magnitudes(Splitting at):
     return primal, dual
 
 
+def proximal_residual(Splitting at, const double[::1] f):
+    """The norm of x's part of the fixed-point residual, where f is F at the last evaluation."""
+    cdef Py_ssize_t i
+    cdef double square = 0
+    with nogil:
+        for i in range(at.n):
+            square += (f[i] - at.x_weight * at.x[i]) ** 2
+    return sqrt(square)
+
+
 def fill(Splitting at, double[::1] out, double rho, double equality):
     """Give every row the step size `rho`, and the equalities `equality`."""
     cdef Py_ssize_t i

@@ -19,13 +19,11 @@ from cosmopy.admm.step_size.promotion import Promotion
 from cosmopy.admm.step_size.schedule import Mode, Schedule
 from cosmopy.linalg.arrays import Vector
 
-#: The range of a row's ρ. A wider one needs fewer iterations, until rounding spoils the solves.
+#: The range of a row's ρ, whose top the equalities get. A wider one needs fewer iterations, until
+#: rounding spoils the solves.
 LEAST, MOST = 1e-8, 1e8
 #: The largest ρ of a block, and of a row when all are recentred. It trades as `MOST` does.
 HIGHEST = 1e12
-#: An equality's first ρ, as a multiple of the setting. Afterwards it is `MOST`. More meets the
-#: equalities sooner, and conditions the first system worse.
-EQUALITY_FACTOR = 1e6
 #: Keeps the floor above zero at an exact fixed point.
 LEAST_FLOOR = 1e-150
 #: Conjugate gradients pay for the range of ρ in iterations, so they get this much less of it.
@@ -44,8 +42,6 @@ STALE_ERROR = 1e-3
 LEAST_CENTRE, MOST_CENTRE, CENTRE_STEP = 1e-6, 1e10, 10.0
 #: The balance favours the primal residual by this: the affine point has next to no dual one.
 PRIMAL_BIAS = 20.0
-#: Cones with a metric stall as s creeps along a ray of the cone, which a smaller ρ hastens.
-METRIC_BIAS = 0.2
 #: The floor is this much higher, so that only the clearest rows leave the centre.
 RECENTRED_FLOOR = 10.0
 
@@ -57,6 +53,9 @@ WEIGHT_BAND = 1e4
 WEIGHT_STEP, WEIGHT_LIMIT = 1e3, 1e15
 #: Before this iteration the iterates say little about the size of the solution.
 WEIGHT_DELAY = 20
+#: If x's step is this share of the residual, it is σ that holds x back, and the weight falls by
+#: this factor. More reaches a far solution sooner, and lets a transient lower the limits of ρ.
+HELD_BACK, RELEASE = 0.5, 10.0
 
 
 class LocalRule:
@@ -78,7 +77,7 @@ class LocalRule:
         self.rho, self._adapted = weight * operator.settings.rho, False
         self._restraint = ITERATIVE_RESTRAINT if operator.kkt.name == "cg" else 1.0
         self._promotion.reset()
-        equality = min(EQUALITY_FACTOR, MOST / self._restraint) * self.rho
+        equality = weight * MOST / self._restraint
         _rules.fill(operator.splitting, self._proposal, self.rho, equality)
         operator.set_step_size(self._proposal, weight)
 
@@ -107,7 +106,10 @@ class LocalRule:
         operator, settings = self._operator, self._operator.settings
         mode = self._schedule.mode(residual, error_ratio)
         recentre = mode is Mode.RECENTRED
-        weight = self._next_weight() if iteration >= WEIGHT_DELAY else operator.primal_weight
+        weight = operator.primal_weight
+        if iteration >= WEIGHT_DELAY:
+            held_back = _rules.proximal_residual(operator.splitting, f) > HELD_BACK * residual
+            weight = self._next_weight(weight / RELEASE if held_back else weight)
         if recentre:
             self._balance_centre(weight)
         operator.splitting.project(f)
@@ -137,19 +139,18 @@ class LocalRule:
         operator.retune(f)
         return True
 
-    def _next_weight(self) -> float:
-        """The primal weight, moved towards the ratio of y's size to x's."""
+    def _next_weight(self, wanted: float) -> float:
+        """The primal weight: as near to that as the ratio of y's size to x's allows."""
         old = self._operator.primal_weight
         primal, dual = _rules.magnitudes(self._operator.splitting)
         if not (primal > 0 and dual > 0):
             return old
         ratio = dual / primal
-        new = min(max(old, ratio / WEIGHT_BAND), ratio * WEIGHT_BAND)
+        new = min(max(wanted, ratio / WEIGHT_BAND), ratio * WEIGHT_BAND)
         return min(max(new, old / WEIGHT_STEP, 1 / WEIGHT_LIMIT), old * WEIGHT_STEP, WEIGHT_LIMIT)
 
     def _balance_centre(self, weight: float) -> None:
-        bias = METRIC_BIAS if self._operator.metrics else PRIMAL_BIAS
-        step = bias * _rules.imbalance(self._operator.splitting)
+        step = PRIMAL_BIAS * _rules.imbalance(self._operator.splitting)
         self.rho *= min(max(step, 1 / CENTRE_STEP), CENTRE_STEP)
         self.rho = min(max(self.rho, LEAST_CENTRE * weight), MOST_CENTRE * weight)
 
