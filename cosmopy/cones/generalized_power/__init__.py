@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cosmopy.cones._directions import Directions
+from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_ROWS, check_count, check_reals
 from cosmopy.cones.generalized_power import _jacobian, _projection
+from cosmopy.cones.generalized_power._metric import Squeezes
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.errors import InputError
-from cosmopy.linalg.arrays import Indices, Vector
+from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 #: How far from 1 the exponents' sum may be. It admits single-precision rounding.
 SUM_TOLERANCE = 1e-6
@@ -53,23 +55,41 @@ class _GeneralizedPower(BatchedCone):
 class GeneralizedPowerCone(_GeneralizedPower):
     """(u, z) with ∏uᵢ^αᵢ ≥ ‖z‖ and u ≥ 0, where z has k entries and the alphas add up to 1."""
 
+    @classmethod
+    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
+        return _squeezes(cones, start, A)
+
 
 @dataclass(frozen=True, init=False)
 class DualGeneralizedPowerCone(_GeneralizedPower):
     """(u, z) with ∏(uᵢ/αᵢ)^αᵢ ≥ ‖z‖ and u ≥ 0, where z has k entries and the alphas add up to 1."""
 
+    @classmethod
+    def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
+        return _squeezes(cones, start, A)
+
+
+def _exponents(cones: Sequence[_GeneralizedPower]) -> tuple[Indices, Vector]:
+    """Where each cone's alphas start, and all of them, made to add up to 1."""
+    counts = [len(cone.alphas) for cone in cones]
+    offsets = np.cumsum([0, *counts], dtype=np.int32)
+    alphas = np.array([alpha for cone in cones for alpha in cone.alphas])
+    alphas /= np.repeat(np.add.reduceat(alphas, offsets[:-1]), counts)
+    return offsets, np.maximum(alphas, _LEAST_ALPHA)
+
+
+def _squeezes(cones: Sequence[_GeneralizedPower], start: int, A: Csr) -> Metric:
+    rows = np.cumsum([start, *(cone.size for cone in cones)], dtype=np.int32)
+    return Squeezes(rows[:-1], int(rows[-1]), *_exponents(cones), A)
+
 
 class _GeneralizedPowerBatch:
     def __init__(self, cones: Sequence[_GeneralizedPower], starts: Indices, dual: bool) -> None:
-        counts = [len(cone.alphas) for cone in cones]
         self._starts, self._dual = starts, dual
         self._sizes = np.array([cone.size for cone in cones], np.int32)
-        self._offsets = np.cumsum([0, *counts], dtype=np.int32)
-        alphas = np.array([alpha for cone in cones for alpha in cone.alphas])
-        alphas /= np.repeat(np.add.reduceat(alphas, self._offsets[:-1]), counts)
-        self._alphas = np.maximum(alphas, _LEAST_ALPHA)
+        self._offsets, self._alphas = _exponents(cones)
         self._roots = np.zeros(len(cones))
-        self.cost = 70.0 * len(cones) + 40.0 * len(alphas) + 4.0 * float(self._sizes.sum())
+        self.cost = 70.0 * len(cones) + 40.0 * len(self._alphas) + 4.0 * float(self._sizes.sum())
 
     def project(self, w: Vector, s: Vector, error: float) -> None:
         _projection.project(
