@@ -6,12 +6,7 @@ An iteration's time is the median over a solve, which leaves out the set-up and 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import resource
-import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -21,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import cosmopy
 from benchmarks.generators import banded_control, block_arrow
 from benchmarks.markdown import duration, table
+from benchmarks.processes import in_new_process
 from benchmarks.race.instance import Instance
 from benchmarks.race.solvers import scs_form
 from cosmopy.cones.projector import Projector
@@ -36,8 +32,8 @@ def banded(sizes: Sequence[int]) -> str:
     rows = []
     for size in sizes:
         problem = banded_control(size)
-        seconds, peak = _in_new_process(_iteration_seconds, problem)
-        scs_seconds, scs_peak = _in_new_process(_scs_seconds, *scs_form(Instance(problem))[1:])
+        seconds, peak = in_new_process(_iteration_seconds, problem)
+        scs_seconds, scs_peak = in_new_process(_scs_seconds, *scs_form(Instance(problem))[1:])
         rows.append((len(problem.q), seconds, peak, scs_seconds, scs_peak))
     least, first_seconds, first_peak, *_ = rows[0]
     header = ["Variables", "Iteration", "Growth over size's", "Peak memory", "Growth over size's"]
@@ -125,18 +121,6 @@ def _scs_seconds(data: dict[str, Any], cones: dict[str, Any]) -> float:
         solver = scs.SCS(data, cones, eps_abs=0, eps_rel=0, max_iters=ITERATIONS, verbose=False)
         info = solver.solve()["info"]
     return info["solve_time"] / 1000 / info["iter"]
-
-
-def _in_new_process(function: Callable[..., float], *arguments: Any) -> tuple[float, int]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result(), pool.submit(_peak_bytes).result()
-
-
-def _peak_bytes() -> int:
-    if sys.platform == "linux":
-        # Here getrusage would include the peak of the parent.
-        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def main(argv: Sequence[str] | None = None) -> None:

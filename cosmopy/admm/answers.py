@@ -130,8 +130,8 @@ class Answers:
 
     def _errors(self, affine: bool) -> Errors:
         errors = self.points.errors(affine)
-        if self._chain.reduction:
-            errors.add_constant(self._chain.reduction.constant)
+        if self._chain.constant:
+            errors.add_constant(self._chain.constant)
         if self._chain.dualization:
             self._chain.dualization.exchange(errors)
         return errors

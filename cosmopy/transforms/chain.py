@@ -16,7 +16,7 @@ from cosmopy.transforms.dualize import dualize
 from cosmopy.transforms.noise import NoiseRemoval
 from cosmopy.transforms.presolve import Presolve
 from cosmopy.transforms.protocol import Transform
-from cosmopy.transforms.reductions import reduce
+from cosmopy.transforms.reductions import isolate, reduce
 from cosmopy.transforms.scaling import Scaling
 
 
@@ -48,6 +48,11 @@ class Chain:
         if self.decomposition:
             self._transforms.append(self.decomposition)
             data = self.decomposition.problem
+        isolation = isolate(data, settings.presolve == "auto") if may_reduce else None
+        self._isolated = isolation is not None
+        if isolation:
+            self._transforms.append(isolation)
+            data = isolation.problem
         presolve = Presolve(data, variant.complex_as_real)
         self._transforms.append(presolve)
         form = presolve.problem
@@ -58,18 +63,21 @@ class Chain:
         scaling = Scaling(form, settings.scaling, variant.balanced_objective)
         self._transforms.append(scaling)
         self.form, self.units = scaling.problem, scaling.units
-        #: The units in which the caller's variables are equilibrated.
-        self.variable_units = self.units.D[: len(self._data.q)]
+        #: What presolve has taken out of the objective.
+        self.constant = sum([step.constant for step in (isolation, self.reduction) if step])
         if self.dualization:
-            self.variable_units = self.dualization.variable_units(settings.scaling)
-        elif self.reduction:
-            whole = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
-            self.variable_units = whole.units.D[: len(self._data.q)]
+            D = self.dualization.variable_units(settings.scaling)
+        else:
+            if self.reduction:
+                scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
+            D = isolation.variable_units(scaling.units.D) if isolation else scaling.units.D
+        #: The units in which the caller's variables are equilibrated.
+        self.variable_units = D[: len(self._data.q)]
 
     @property
     def keeps_rows(self) -> bool:
         """Whether each row of `form` is a multiple of one of the caller's."""
-        return not (self.dualization or self.decomposition or self.reduction)
+        return not (self.dualization or self.decomposition or self._isolated or self.reduction)
 
     def update(self, data: ConicData) -> bool:
         """Write new values into `form`. False means a new structure, which needs a new chain."""

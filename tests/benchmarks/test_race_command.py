@@ -112,6 +112,7 @@ def test_a_file_that_holds_no_rows_is_refused(tmp_path, capsys, content):
     [
         ("control_loop", "| cosmopy | 10/10 |"),
         ("scale", "| 1,000 |"),
+        ("memory", "| Obstacle | solved | 100 |"),
         ("batch", "| 30 | 4 |"),
         ("ingredients", "| The defaults | 2, "),
     ],

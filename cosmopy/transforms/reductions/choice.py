@@ -20,6 +20,11 @@ OVERHEAD = 10_000
 #: The removal of a row or a variable repays this many of those. More also presolves problems that
 #: gain less than it costs.
 GAIN = 300
+#: An LP is expected to lose this share of its rows and variables to reductions that no first look
+#: can see, such as implied rows.
+UNSEEN = 0.05
+#: So is a QP whose P has at most this many entries for each variable. Others gain too seldom.
+NEARLY_LINEAR = 1e-3
 #: For the first rows of a cone: the sign in which that entry of s can go on for ever, or zero.
 #: It goes by the exact class, since a subclass may be another set.
 RECESSION: dict[type, tuple[int, ...]] = {
@@ -43,7 +48,11 @@ def reduce(form: StandardForm, only_if_cheaper: bool) -> Reduction | None:
 
 def _may_gain(form: StandardForm) -> bool:
     size = sum(form.A.shape) + len(form.A.data) + len(form.P.data)
-    return size >= LEAST_SIZE and GAIN * _survey.count_candidates(form) > OVERHEAD + size
+    if size < LEAST_SIZE:
+        return False
+    linear = not form.blocks and np.count_nonzero(form.P.data) <= NEARLY_LINEAR * len(form.q)
+    unseen = UNSEEN * sum(form.A.shape) if linear else 0
+    return bool(GAIN * (_survey.count_candidates(form) + unseen) > OVERHEAD + size)
 
 
 def _recession(form: StandardForm) -> NDArray[np.int8]:
