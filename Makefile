@@ -62,7 +62,7 @@ fuzz: develop ## Fuzz the file readers
 	$(PIP) atheris
 	$(PY) -m tests.fuzz.fuzz_readers $(ARGS)
 
-bench: develop ## Race against SCS, OSQP, Clarabel and CSDP
+bench: develop ## Race against SCS, OSQP, Clarabel, CSDP, PIQP, DAQP and HiGHS
 	$(PY) -m benchmarks.race $(DATA_OPTION) $(ARGS)
 
 paper: develop ## Repeat the paper's experiment

@@ -1,4 +1,4 @@
-"""Race cosmopy against SCS, OSQP, Clarabel and CSDP, on one thread each, and check every answer.
+"""Race cosmopy against other solvers, on one thread each, and check every answer.
 
 Rows are saved as they come, and the same command goes on from where it stopped.
 """

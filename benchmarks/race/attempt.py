@@ -16,7 +16,8 @@ from typing import Any
 
 from benchmarks.race import check
 from benchmarks.race.instance import Answer, Instance
-from benchmarks.race.solvers import Entrant, Unsupported
+from benchmarks.race.job import Unsupported
+from benchmarks.race.solvers import Entrant
 from cosmopy.linalg.threads import THREAD_VARIABLES
 
 #: Other solvers scale their residuals in other ways, so their answers get this many times eps.
@@ -45,6 +46,8 @@ def attempt(
     except _NoAnswer as reason:
         return {"status": str(reason), "seconds": limit, "verified": False, "refuted": False}
     row = {"status": answer.status, "seconds": seconds, "iterations": int(answer.iterations)}
+    if answer.status == check.UNCERTIFIED:
+        return row | {"verified": False, "refuted": truth == "solved"}
     if answer.status not in check.CLAIMS or seconds > limit:
         return row | {"verified": False, "refuted": False}
     allowance = OWN_ALLOWANCE if entrant.solver == "cosmopy" else PEER_ALLOWANCE
@@ -85,7 +88,13 @@ def _solve_in_child(
         return message
 
     with reader, tempfile.TemporaryDirectory() as folder:
-        child = context.Process(target=_work, args=(instance, entrant, eps, limit, folder, writer))
+
+        def work() -> None:
+            # With this end open, a child that outlives the race would wait for ever to send.
+            reader.close()
+            _work(instance, entrant, eps, limit, folder, writer)
+
+        child = context.Process(target=work)
         with writer:
             child.start()
         try:

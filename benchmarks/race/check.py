@@ -12,6 +12,8 @@ from cosmopy.linalg.arrays import Vector
 
 #: The statuses that assert something.
 CLAIMS = ("solved", "primal_infeasible", "dual_infeasible")
+#: The status of a claim that there is no solution, when no certificate comes with it.
+UNCERTIFIED = "no_solution_uncertified"
 
 
 def error(instance: Instance, answer: Answer) -> float:

@@ -26,8 +26,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "OSQP": {"color": "#009E73", "linestyle": "-."},
     "Clarabel": {"color": "#555555", "linestyle": "--"},
     "CSDP": {"color": "#CC79A7", "linestyle": ":", "linewidth": 2},
+    "PIQP": {"color": "#E69F00", "linestyle": (0, (6, 1.5))},
+    "DAQP": {"color": "#56B4E9", "linestyle": (0, (4, 1, 1, 1, 1, 1))},
+    "HiGHS": {"color": "#000000", "linestyle": (0, (2, 2))},
 }
-OTHER_COLOURS = ("#E69F00", "#56B4E9", "#000000", "#882255", "#999933", "#332288")
+OTHER_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#AA4499")
 #: Wider would show more of the stragglers, and squeeze the part where the curves differ.
 MAX_DECADES = 3
 #: Names come from the user, so a dollar sign in one starts no formula.

@@ -15,20 +15,8 @@ import scipy.sparse as sp
 
 import cosmopy as c
 from benchmarks.race.instance import Answer, Instance, Stacked
-
-#: High enough that only the time limit ends a solve.
-MAX_ITERATIONS = 10**9
-
-
-class Job(NamedTuple):
-    """`run` sets up and solves, and is what is timed. `read` translates what it returned."""
-
-    run: Callable[[], Any]
-    read: Callable[[Any], Answer]
-
-
-class Unsupported(Exception):
-    """The solver does not take this kind of problem."""
+from benchmarks.race.job import MAX_ITERATIONS, Job, Unsupported
+from benchmarks.race.qp_solvers import daqp_job, highs_job, piqp_job
 
 
 class Entrant(NamedTuple):
@@ -66,7 +54,7 @@ def is_installed(solver: str) -> bool:
     if solver == "csdp":
         return shutil.which("csdp") is not None
     try:
-        importlib.import_module(solver)
+        importlib.import_module("highspy" if solver == "highs" else solver)
     except ImportError:
         return False
     return True
@@ -212,4 +200,7 @@ SOLVERS: dict[str, Callable[[Instance, float, float, dict[str, Any]], Job]] = {
     "osqp": _osqp,
     "clarabel": _clarabel,
     "csdp": _csdp,
+    "piqp": piqp_job,
+    "daqp": daqp_job,
+    "highs": highs_job,
 }

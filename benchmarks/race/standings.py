@@ -12,6 +12,7 @@ from benchmarks.race.rows import Row
 from cosmopy.linalg.arrays import Vector
 
 NAMES = {"scs": "SCS", "osqp": "OSQP", "clarabel": "Clarabel", "csdp": "CSDP"}
+NAMES |= {"piqp": "PIQP", "daqp": "DAQP", "highs": "HiGHS"}
 
 
 class Standings(NamedTuple):

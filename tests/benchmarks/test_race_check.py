@@ -11,8 +11,10 @@ import cosmopy as c
 from benchmarks.race import attempt as attempt_module
 from benchmarks.race import check, solvers
 from benchmarks.race.attempt import attempt, verdict
+from benchmarks.race.bounded import Bounded
 from benchmarks.race.instance import Answer, Instance
-from benchmarks.race.solvers import Entrant, Job
+from benchmarks.race.job import Job
+from benchmarks.race.solvers import Entrant
 
 LINEAR = [
     c.NonnegativeCone(3),
@@ -27,6 +29,9 @@ SUITED = {
     "scs": ALL,
     "clarabel": PRIMAL,
     "osqp": LINEAR,
+    "piqp": LINEAR,
+    "daqp": LINEAR,
+    "highs": LINEAR,
     "csdp": [*PSD, c.NonnegativeCone(3)],
 }
 
@@ -82,12 +87,35 @@ def test_each_solver_is_verified_on_the_cones_that_it_takes(solver):
     assert row["verified"] and not row["refuted"], row
 
 
-@pytest.mark.parametrize("solver", SUITED)
+@pytest.mark.parametrize("solver", ["piqp", "daqp", "highs"])
+@pytest.mark.parametrize(("n", "curvature"), [(5, 1.0), (5, 0.0), (120, 1.0)])
+def test_multipliers_of_bounds_go_back_to_their_rows(solver, n, curvature):
+    # Each variable has a loose bound, a tight one twice, and one on its other side.
+    rng = np.random.default_rng(0)
+    scales = np.diag(rng.choice([-2.0, 0.5], n))
+    A = np.vstack([scales, scales, scales, -3 * scales, np.ones(n), np.arange(n)])
+    b = np.r_[np.repeat([2.0, 1.0, 1.0, 1.0], n), 0.5, 0.0]
+    cones = [c.NonnegativeCone(4 * n + 1), c.ZeroCone(1)]
+    instance = Instance(c.Problem(curvature * np.eye(n), 5 * rng.standard_normal(n), A, b, cones))
+    assert Bounded(instance).G.shape == (2, n)
+    row = attempt(instance, entrant(solver), 1e-6, 20, truth="solved")
+    assert row["verified"], row
+
+
+@pytest.mark.parametrize(("truth", "refuted"), [("primal_infeasible", False), ("solved", True)])
+def test_a_claim_without_a_certificate_is_never_verified(truth, refuted):
+    A = np.array([[1.0, 1.0], [-1.0, -1.0]])
+    instance = Instance(c.Problem(np.eye(2), [0, 0], A, [0, -1], [c.NonnegativeCone(2)]))
+    row = attempt(instance, entrant("daqp"), 1e-6, 20, truth)
+    assert (row["status"], row["verified"], row["refuted"]) == (check.UNCERTIFIED, False, refuted)
+
+
+@pytest.mark.parametrize("solver", [solver for solver in SUITED if solver != "daqp"])
 @pytest.mark.parametrize("truth", ["primal_infeasible", "dual_infeasible"])
 def test_certificates_are_verified(solver, truth):
-    # x₁ ≥ 1 and x₂ ≥ 0, with x₁ ≤ 0 or with the objective -x₂.
+    # x₁ ≥ 1 and x₁ + x₂ ≥ 0, with x₁ ≤ 0 or with the objective -x₂.
     infeasible = truth == "primal_infeasible"
-    A, b = [[-1, 0], [0, -1], [1, 0]], [-1, 0, 0 if infeasible else 2]
+    A, b = [[-1, 0], [-1, -1], [1, 0]], [-1, 0, 0 if infeasible else 2]
     cones = [c.NonnegativeCone(2), c.PSDCone(1) if solver == "csdp" else c.NonnegativeCone(1)]
     instance = Instance(c.Problem(None, [1, 1 if infeasible else -1], np.array(A), b, cones))
     row = attempt(instance, entrant(solver), 1e-6, 20, truth)
@@ -108,8 +136,9 @@ def test_a_near_certificate_for_a_feasible_problem_is_refuted():
     assert judged["refuted"] and not judged["verified"]
 
 
-def test_a_solver_that_cannot_take_the_cones_says_so():
-    assert attempt(planted(PSD)[0], entrant("osqp"), 1e-6, 5)["status"] == "unsupported"
+@pytest.mark.parametrize("solver", ["osqp", "piqp", "daqp", "highs"])
+def test_a_solver_that_cannot_take_the_cones_says_so(solver):
+    assert attempt(planted(PSD)[0], entrant(solver), 1e-6, 5)["status"] == "unsupported"
 
 
 @pytest.mark.parametrize(
