@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cosmopy
+from benchmarks.control_loop import __main__ as control_loop
 from benchmarks.generators import banded_control
 from benchmarks.race.__main__ import main
 from benchmarks.race.standings import Standings
@@ -107,10 +108,17 @@ def test_a_file_that_holds_no_rows_is_refused(tmp_path, capsys, content):
     assert "sdplib.jsonl" in capsys.readouterr().err
 
 
+def test_every_controller_finds_the_inputs_of_the_reference(capsys):
+    control_loop.main(["--quick"])
+    lines = [line.split("|") for line in capsys.readouterr().out.splitlines() if "/10 |" in line]
+    assert len(lines) == 10
+    for cells in lines:
+        assert cells[2] == " 10/10 " and float(cells[-2]) < 0.02, cells
+
+
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("control_loop", "| cosmopy | 10/10 |"),
         ("scale", "| 1,000 |"),
         ("memory", "| Obstacle | solved | 100 |"),
         ("batch", "| 30 | 4 |"),

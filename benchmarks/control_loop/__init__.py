@@ -1,0 +1,1 @@
+"""The steps of a model predictive controller, timed beside other solvers."""
