@@ -44,19 +44,22 @@ def _describe(problem: Problem) -> dict[str, str]:
 
 
 def _describe_sizes(problem: Problem) -> dict[str, str]:
-    """The file's own counts, and those of the form that is solved where that is another."""
+    """The file's own counts, where it has any, and those of the form that is solved."""
     n, m = len(problem.q), len(problem.b)
     solved = f"{_count(n, 'variable')} and {_count(m, 'row')}"
     if problem.dualized:
-        return {"solved as": f"its dual, of {solved}"}
-    if problem.origin is None or problem.origin.statement is None:
-        return {"variables": f"{n:,}", "rows": f"{m:,}"}
-    counts = problem.origin.statement.counts()
+        solved = f"its dual, of {solved}"
+    counts = problem.origin.counts if problem.origin else None
+    if problem.origin and problem.origin.statement:
+        counts, solved = problem.origin.statement.counts(), f"{solved}, with the bounds as rows"
+    if counts is None:
+        sizes = {"variables": f"{n:,}", "rows": f"{m:,}"}
+        return {"solved as": solved} if problem.dualized else sizes
     fields = {"rows": counts.rows, "columns": counts.columns, "nonzeros": counts.nonzeros}
     if counts.quadratic_rows:
         fields["quadratic rows"] = counts.quadratic_rows
     shown = {name: f"{count:,}" for name, count in fields.items()}
-    return shown | {"solved as": f"{solved}, with the bounds as rows"}
+    return shown | {"solved as": solved}
 
 
 def _describe_cones(cones: Iterable[Cone]) -> dict[str, str]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.linalg.arrays import Vector
-from cosmopy.problem.statement import Statement
+from cosmopy.problem.statement import Counts, Statement
 
 
 class Part(NamedTuple):
@@ -51,12 +51,14 @@ class Part(NamedTuple):
 class Origin(NamedTuple):
     """If `dualized`, the file's problem is to minimise b'y subject to A'y + q = 0, y in K*.
 
-    Without `parts`, the file's variables are x. A file of bounded rows leaves its `statement`.
+    Without `parts`, the file's variables are x. A file of bounded rows leaves its `statement`,
+    and a conic one its `counts`.
     """
 
     dualized: bool
     parts: tuple[Part, ...]
     statement: Statement | None = None
+    counts: Counts | None = None
 
     def variables(self, x: Vector, y: Vector) -> dict[str, np.ndarray]:
         """Parts that share a key are joined into one vector, matrices column by column."""

@@ -18,7 +18,7 @@ class Counts(NamedTuple):
     rows: int
     columns: int
     nonzeros: int
-    quadratic_rows: int
+    quadratic_rows: int = 0
 
 
 class RowSolution(NamedTuple):

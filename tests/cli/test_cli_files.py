@@ -110,7 +110,7 @@ def test_info_gives_sizes_cones_sparsity_and_ranges(run):
     code, out, _ = run("info", "a.dat-s")
     fields = dict(re.split(r"  +", line.strip(), maxsplit=1) for line in out.splitlines())
     assert code == 0
-    assert (fields["variables"], fields["rows"], fields["P"]) == ("2", "9", "zero")
+    assert (fields["columns"], fields["rows"], fields["P"]) == ("2", "9", "zero")
     assert fields["PSDCone"] == "9 rows in 2 cones of side 2 to 3"
     assert fields["A"] == "2 nonzeros (11.1%), magnitudes 2.5e-01 to 4.0e+01"
     assert fields["q"] == "2 nonzeros (100%), magnitudes 1.0e+00 to 5.0e+02"

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.optimize
 
 from tests.io import samples
@@ -85,6 +86,39 @@ def test_the_summary_and_info_are_in_the_files_terms(run):
     assert re.search("^sense +maximize$", run("solve", "shop.mps").out, re.MULTILINE)
     shown = fields(run("info", "shop.mps").out)
     assert (shown["rows"], shown["columns"], shown["nonzeros"]) == ("1", "2", "2")
+
+
+CONIC_FILES = {
+    "sparse.dat-s": "2\n2\n2 -3\n1 1\n0 1 1 1 7\n1 1 1 2 1\n1 1 2 2 0\n2 2 3 3 4\n",
+    "dense.dat": "1\n1\n2\n1\n{{1, 0}, {0, 1}}\n{{1, 2}, {2, 0}}\n",
+    "complex.dat-c": "1\n1\n2\n1\n0 1 1 1 1+0j\n1 1 1 2 1+2j\n",
+    "primal.cbf": "VER\n3\nOBJSENSE\nMIN\nVAR\n2 1\nL+ 2\nPSDCON\n1\n2\nCON\n1 1\nL= 1\n"
+    "ACOORD\n2\n0 0 1\n0 1 1\nBCOORD\n1\n0 -1\nHCOORD\n1\n0 1 1 0 3\n",
+    "dual.cbf": "VER\n3\nOBJSENSE\nMIN\nPSDVAR\n1\n3\nCON\n1 1\nL= 1\n"
+    "FCOORD\n2\n0 0 0 0 1\n0 0 2 1 1\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("file", "counts", "solved"),
+    [
+        ("sparse.dat-s", "6 2 2", "2 variables and 6 rows"),
+        ("dense.dat", "3 1 2", "1 variable and 3 rows"),
+        ("complex.dat-c", "3 1 1", "1 variable and 4 rows"),
+        ("primal.cbf", "4 2 3", "2 variables and 6 rows"),
+        ("dual.cbf", "1 6 2", "its dual, of 1 variable and 6 rows"),
+        ("block.mat", "1 5 3", "its dual, of 1 variable and 4 rows"),
+    ],
+)
+def test_info_gives_a_conic_files_own_counts(run, file, counts, solved):
+    if file in CONIC_FILES:
+        Path(file).write_text(CONIC_FILES[file])
+    else:
+        arrays = {"A": [[1.0, 0, 2, 2, 0]], "b": 1.0, "c": np.ones(5), "K": {"l": 1, "s": 2}}
+        scipy.io.savemat(file, arrays)
+    shown = fields(run("info", file).out)
+    assert [shown["rows"], shown["columns"], shown["nonzeros"]] == counts.split()
+    assert shown["solved as"] == solved
 
 
 @pytest.mark.parametrize(("file", "value"), [("shop.mps", 21), ("min.mps", 21), ("sedumi.mat", 6)])

@@ -19,6 +19,7 @@ from cosmopy.io.limits import Limits
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.origin import Origin, Part
 from cosmopy.problem.problem import Problem
+from cosmopy.problem.statement import Counts
 
 
 class _Space:
@@ -99,7 +100,8 @@ def read_cbf(content: bytes, relax: bool, limits: Limits) -> Problem:
         A, q = sp.hstack([A, extra], format="csc"), np.r_[q, np.zeros(extra.shape[1])]
         n = len(q)
     limits.check_size(variables=n, rows=len(b))
-    cones, origin = first.cones + second.cones, Origin(dualized, tuple(parts))
+    counts = Counts(constraints.size, variables.size, int(np.count_nonzero(G.data)))
+    cones, origin = first.cones + second.cones, Origin(dualized, tuple(parts), counts=counts)
     problem = Problem(sp.csc_array((n, n)), q, A, b, cones, file.constant, origin=origin)
     problem.sense = "maximize" if file.sense == "MAX" else "minimize"  # q is negated already
     return problem

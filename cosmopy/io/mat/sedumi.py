@@ -27,6 +27,7 @@ from cosmopy.io.arrays.stored import DEEPEST, Stored
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.origin import Origin, Part
 from cosmopy.problem.problem import Problem
+from cosmopy.problem.statement import Counts
 
 _FIELDS = ("f", "l", "q", "r", "s", "z", "xcomplex", "scomplex", "ycomplex")
 
@@ -76,7 +77,8 @@ def from_sedumi(arrays: NamedArrays) -> Problem:
     A = sp.csc_array((values[~cost], (rows[~cost], columns[~cost] - 1)), shape=shape)
     A.eliminate_zeros()
     c = forms.summed(rows[cost], values[cost], shape[0])
-    origin = Origin(True, (*parts, Part("y", "x", 0, n, "vector", to_y if len(listed) else None)))
+    parts.append(Part("y", "x", 0, n, "vector", to_y if len(listed) else None))
+    origin = Origin(True, tuple(parts), counts=Counts(m, length, int(np.count_nonzero(At.data))))
     q = -np.r_[b.real, b.imag[listed]]
     return Problem(sp.csc_array((n, n)), q, A, c, cones, origin=origin)
 

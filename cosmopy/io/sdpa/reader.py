@@ -18,6 +18,7 @@ from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.data import SYMMETRY_TOLERANCE
 from cosmopy.problem.origin import Origin, Part
 from cosmopy.problem.problem import Problem
+from cosmopy.problem.statement import Counts
 
 
 class _Entries(NamedTuple):
@@ -57,8 +58,15 @@ def read_sdpa(content: bytes, relax: bool, limits: Limits) -> Problem:
         Part(f"Y{k + 1}", "y", int(start), int(stop), layout if size > 0 else "vector")
         for k, (size, start, stop) in enumerate(zip(sizes, starts, starts[1:], strict=False))
     )
-    origin = Origin(False, (Part("x", "x", 0, n), *duals))
+    origin = Origin(False, (Part("x", "x", 0, n), *duals), counts=_counts(entries, sizes, A))
     return Problem(sp.csc_array((n, n)), c, A, b, cones, origin=origin)
+
+
+def _counts(entries: _Entries, sizes: np.ndarray, A: sp.csc_array) -> Counts:
+    """A row is a place in one triangle of a block, though a complex one may take two rows of A."""
+    rows = int(np.where(sizes > 0, sizes * (sizes + 1) // 2, -sizes).sum())
+    values = entries.value[entries.matrix > 0] if np.iscomplexobj(entries.value) else A.data
+    return Counts(rows, A.shape[1], int(np.count_nonzero(values)))
 
 
 def _packed(
