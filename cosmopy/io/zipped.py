@@ -6,6 +6,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from cosmopy.io.limits import Limits
 BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 _MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_DIRECTORY_ENTRY = b"PK\x01\x02"
 _ENCRYPTED_FLAG = 1
 
 
@@ -39,6 +41,7 @@ def only_problem(
             zipfile.ZipFile(io.BytesIO(content)) as archive,
             warnings.catch_warnings(action="ignore"),
         ):
+            _check_directory(archive)
             files = [member for member in archive.infolist() if _is_file(member)]
             named = [member for member in files if is_problem(Path(member.filename))]
             if any(file.filename.endswith(".npy") for file in files) and (expect_npz or not named):
@@ -49,6 +52,17 @@ def only_problem(
     except Exception as error:  # zipfile and zlib raise a dozen kinds on damaged files.
         kind = ".npz" if expect_npz else ".zip"
         raise InputError(f"the {kind} archive is damaged or cut off: {error!r:.200}") from None
+
+
+def _check_directory(archive: zipfile.ZipFile) -> None:
+    """No checksum covers the directory, so damage to it could hide a member without a word."""
+    for member in archive.infolist():
+        if _DIRECTORY_ENTRY in member.comment:
+            raise zipfile.BadZipFile("an entry of its directory runs into the next")
+        # Opening compares the name with the member's own header. A password or an unknown method
+        # is a RuntimeError, and matters only if the member is needed.
+        with suppress(RuntimeError):
+            archive.open(member).close()
 
 
 def _is_file(member: zipfile.ZipInfo) -> bool:

@@ -98,3 +98,15 @@ def test_sizes_are_checked_before_anything_is_allocated(tmp_path):
         samples.load(tmp_path, "p.npz", stream.getvalue())
     with pytest.raises(InputError, match="max_unpacked_bytes"):
         read(VERSION_1, limits=Limits(max_unpacked_bytes=1000))
+
+
+@pytest.mark.parametrize(("offset", "byte"), [(32, 255), (46 + len("ub.np"), ord("x"))])
+def test_damage_to_the_directory_hides_no_array(tmp_path, offset, byte):
+    """The length of an entry's comment swallows the next entry, or a name loses its suffix."""
+    path = tmp_path / "a.npz"
+    np.savez(path, P=np.eye(2), q=np.ones(2), ub=np.ones(2), lb=np.zeros(2))
+    content = bytearray(path.read_bytes())
+    content[content.rindex(b"ub.npy") - 46 + offset] = byte
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
