@@ -26,8 +26,8 @@ HELD_FLOOR = 3.0
 #: From this condition of T on, the Schur complement loses most of its digits to rounding.
 ILL_CONDITIONED = 1e4
 #: QR, which is slower and more accurate, then takes over if it costs under this many nanoseconds
-#: and this share of a change and so many iterations. The larger share applies after trouble.
-QR_ALLOWANCE, QR_SHARE, QR_TROUBLED_SHARE, QR_ITERATIONS = 1e6, 0.5, 10.0, 10
+#: and this share of a change and so many iterations.
+QR_ALLOWANCE, QR_SHARE, QR_ITERATIONS = 1e6, 0.5, 10
 
 
 class Promotion:
@@ -79,9 +79,8 @@ class Promotion:
         operator = self._operator
         if operator.kkt.name == "qr" or operator.settings.kkt_solver != "auto":
             return False
-        share = QR_TROUBLED_SHARE if self._troubled else QR_SHARE
         cycle = operator.change_cost + QR_ITERATIONS * operator.iteration_cost
-        budget = QR_ALLOWANCE + share * cycle
+        budget = QR_ALLOWANCE + QR_SHARE * cycle
         return self._condition > ILL_CONDITIONED and operator.system.qr_cost() < budget
 
     def _retreat(self, condition: float) -> None:
