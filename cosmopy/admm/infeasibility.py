@@ -169,7 +169,7 @@ class Detector:
                 break
             candidate.refine()
             before, test = test, Evidence(*candidate.test())
-            if test.violation > STALL * before.violation:
+            if test.violation * before.size > STALL * before.violation * test.size:
                 return False
         return test.proves(eps, 1)
 

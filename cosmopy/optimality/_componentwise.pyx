@@ -36,6 +36,8 @@ cdef class Componentwise:
     cdef double curvature, least_x
     # Each column's residual, and the sum of its terms' magnitudes.
     cdef double[::1] residuals, terms
+    # How much of that sum cancels within Px.
+    cdef double[::1] cancelled
     # Of the point being measured: the sizes of x/D and of D times the objective's gradient, and
     # Σ|y'r| over the constraints with the magnitudes that its rounding depends on.
     cdef double x_size, gradient_size, weighted, weighted_terms
@@ -53,8 +55,9 @@ cdef class Componentwise:
         cdef const int[::1] block_ends = np.array(ends, np.int32) if ends else None
         cdef Py_ssize_t n = D.shape[0]
         self.count = rows.shape[0] + len(ends)
-        cdef double[::1] numbers = np.empty(2 * n + self.count)
-        self.residuals, self.terms, self.norms = numbers[:n], numbers[n : 2 * n], numbers[2 * n :]
+        cdef double[::1] numbers = np.empty(3 * n + self.count)
+        self.residuals, self.terms = numbers[:n], numbers[n : 2 * n]
+        self.cancelled, self.norms = numbers[2 * n : 3 * n], numbers[3 * n :]
         self.starts = np.zeros(self.count + 1, np.int32)
         with nogil:
             self.size_up_objective()
@@ -131,6 +134,8 @@ cdef class Componentwise:
                     self.terms[j] += fabs(entry * x[i])
         for j in range(self.P.height):
             gradient_size = max(gradient_size, self.terms[j] * self.D[j])
+            self.cancelled[j] = (self.terms[j] - fabs(self.q[j])
+                                 - fabs(self.residuals[j] - self.q[j]))
         if self.curvature > 0:
             gradient_size = max(gradient_size, FLOOR * self.curvature * x_size)
         self.x_size, self.gradient_size = x_size, gradient_size if gradient_size > 0 else INFINITY
@@ -170,7 +175,8 @@ cdef class Componentwise:
         return error
 
     cdef double column_error(self, double scale) noexcept nogil:
-        """A column with a cost of its own cannot vanish, so no other cost may excuse it."""
+        """A column with a cost of its own cannot vanish. No other cost may excuse it, nor an x that
+        has run off along a direction in which P is flat."""
         cdef Py_ssize_t j
         cdef double error = 0, residual, whole, own
         for j in range(self.P.height):
@@ -178,7 +184,8 @@ cdef class Componentwise:
             own = min(self.terms[j], scale)
             error = max(error, relative(residual, own, whole))
             if self.q[j]:
-                error = max(error, (residual - ROUNDING * whole) / (own + min(scale, 1)))
+                own = min(max(self.terms[j] - self.cancelled[j], 0), scale) + min(scale, 1)
+                error = max(error, (residual - min(ROUNDING * whole, FLOOR * scale)) / own)
         return error
 
     cdef double objective_error(self, const double[::1] x, Errors errors) noexcept nogil:
