@@ -23,7 +23,7 @@ from cosmopy.problem.variant import VARIANTS
 from cosmopy.reporting.monitor import Monitor
 from cosmopy.transforms.chain import Chain
 from cosmopy.transforms.noise import NoiseBinds
-from cosmopy.transforms.reductions import ReductionFails
+from cosmopy.transforms.presolve import ReductionFails
 
 #: The settings that a set-up depends on.
 _STRUCTURAL = (

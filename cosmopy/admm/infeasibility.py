@@ -27,9 +27,9 @@ PATIENCE, STEEPNESS = 1500, 5
 PROMISING = 1e-2
 #: Refinement goes on for this many solves, while each cuts the violation by this factor.
 REFINEMENTS, PROGRESS = 4, 3.0
-#: A violation must then fall to rounding, or to this share in each of so many more solves. A lower
-#: share delays more true verdicts.
-STALL, CANCELLATIONS = 0.9, 10
+#: A violation must then fall to rounding within so many more solves, each of which cuts it to this
+#: share. A lower share or fewer solves delay more true verdicts.
+STALL, CANCELLATIONS = 0.9, 50
 #: The ρ of a row that refinement is to leave alone, and of one that it is to move.
 LOW, HIGH = 1e-10, 1e6
 #: To look ahead along a curved path, the entries above this share of the largest grow by this
@@ -166,12 +166,12 @@ class Detector:
         test = Evidence(*candidate.test())
         for _ in range(CANCELLATIONS):
             if not test.violation:
-                break
+                return test.proves(eps, 1)
             candidate.refine()
             before, test = test, Evidence(*candidate.test())
             if test.violation * before.size > STALL * before.violation * test.size:
-                return False
-        return test.proves(eps, 1)
+                break
+        return False
 
 
 def _refine(

@@ -23,7 +23,7 @@ from cosmopy.reporting.monitor import Monitor
 PROJECTION_ACCURACY = 0.1
 #: Rounding has spoilt the operator if, between two changes, the residual twice grows by this.
 EXPANSION = 2.0
-#: If it is then this far above its least value, the iterate is not worth keeping.
+#: Or once by this. If it is then this far above its least value, the iterate is not worth keeping.
 DIVERGENCE = 1e5
 #: A pivot that was lost to rounding damps its direction, and is to blame if the residual stays
 #: above this share between two changes. Less narrows the step size's range more often.
@@ -155,7 +155,7 @@ class Run:
         grew = self._residual > EXPANSION * self._first_residual
         self._growths = self._growths + 1 if grew else 0
         self._least_residual = min(self._least_residual, self._residual)
-        if self._growths >= 2:
+        if self._growths >= 2 or self._residual > DIVERGENCE * self._first_residual:
             self._astray = self._residual > DIVERGENCE * self._least_residual > 0
             self._rule.restrain()
         elif self._operator.kkt.repairs and self._residual > CREEP * self._first_residual:

@@ -14,10 +14,10 @@ from cosmopy.problem.variant import Variant
 from cosmopy.transforms.chordal import Decomposition, decompose
 from cosmopy.transforms.dualize import dualize
 from cosmopy.transforms.noise import NoiseRemoval
-from cosmopy.transforms.presolve import Presolve
+from cosmopy.transforms.presolve import isolate, reduce
 from cosmopy.transforms.protocol import Transform
-from cosmopy.transforms.reductions import isolate, reduce
 from cosmopy.transforms.scaling import Scaling
+from cosmopy.transforms.standard_form import Standardization
 
 
 class Chain:
@@ -53,9 +53,9 @@ class Chain:
         if isolation:
             self._transforms.append(isolation)
             data = isolation.problem
-        presolve = Presolve(data, variant.complex_as_real)
-        self._transforms.append(presolve)
-        form = presolve.problem
+        standard = Standardization(data, variant.complex_as_real)
+        self._transforms.append(standard)
+        form = standard.problem
         self.reduction = reduce(form, settings.presolve == "auto") if may_reduce else None
         if self.reduction:
             self._transforms.append(self.reduction)
@@ -69,7 +69,7 @@ class Chain:
             D = self.dualization.variable_units(settings.scaling)
         else:
             if self.reduction:
-                scaling = Scaling(presolve.problem, settings.scaling, variant.balanced_objective)
+                scaling = Scaling(standard.problem, settings.scaling, variant.balanced_objective)
             D = isolation.variable_units(scaling.units.D) if isolation else scaling.units.D
         #: The units in which the caller's variables are equilibrated.
         self.variable_units = D[: len(self._data.q)]

@@ -15,7 +15,7 @@ class NoiseBinds(ArithmeticError):
 
 
 class NoiseRemoval:
-    """Rows and variables keep their places. Presolve then drops the empty rows."""
+    """Rows and variables keep their places. The standard form then drops the empty rows."""
 
     def __init__(self, data: ConicData) -> None:
         self._source = self.problem = data

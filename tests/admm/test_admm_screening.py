@@ -139,3 +139,10 @@ def test_a_root_without_a_bound_is_unbounded(cone, rows, b):
     assert_truthful(problem, result)
     capped = None, [0, -1], np.vstack([[1, 0], problem[2]]), [1e12, *b], [nonnegative(1), cone]
     assert cosmopy.solve(*capped, max_iter=2000).status not in VERDICTS
+
+
+def test_a_ray_that_refinement_only_halves_is_no_certificate():
+    result = cosmopy.solve(
+        None, [-1, 0], [[1, -1], [1e-10 - 1, 1]], [0, 1], {"l": 2}, max_iter=6000
+    )
+    assert result.status not in VERDICTS

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 import cosmopy
 from cosmopy.problem.data import check_data
-from cosmopy.transforms.reductions import isolate
+from cosmopy.transforms.presolve import isolate
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import KINDS, Data, plant
 

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 import cosmopy
 from cosmopy.problem.data import check_data
 from cosmopy.problem.form import Point
-from cosmopy.transforms.presolve import Presolve
-from cosmopy.transforms.reductions import reduce
+from cosmopy.transforms.presolve import reduce
+from cosmopy.transforms.standard_form import Standardization
 from tests.admm import dense
 from tests.admm.dense import assert_close
 from tests.transforms.reducible import PARTS, assemble
@@ -21,7 +21,7 @@ every_objective = pytest.mark.parametrize("curved", [False, True])
 
 
 def standard(data):
-    return Presolve(check_data(*data))
+    return Standardization(check_data(*data))
 
 
 def reduced(q, rows, low, high, P=None):

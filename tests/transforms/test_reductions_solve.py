@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import cosmopy
 from cosmopy.solver import OneShotSolver
-from cosmopy.transforms.reductions import Reduction
+from cosmopy.transforms.presolve import Reduction
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import Data, rescaled
 from tests.transforms.reducible import (

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from cosmopy.problem.data import check_data
 from cosmopy.problem.form import Point
-from cosmopy.transforms.presolve import Presolve
 from cosmopy.transforms.scaling import Scaling
+from cosmopy.transforms.standard_form import Standardization
 from tests.planted import KINDS, plant, rescaled
 
 
@@ -19,7 +19,7 @@ def forms(draw):
     seed, kinds = draw(st.integers(0, 2**32)), draw(st.lists(st.sampled_from(KINDS), max_size=3))
     planted = plant(seed, [*kinds, "box"], 4, curvature=draw(st.sampled_from([0, 0.5])))
     data = check_data(*rescaled(planted.data, seed, draw(st.sampled_from([0, 6]))))
-    return Presolve(data).problem
+    return Standardization(data).problem
 
 
 def dense(form):

@@ -12,8 +12,8 @@ from cosmopy.cones import Box, Separable
 from cosmopy.linalg.arrays import Csr, Flags, Vector
 from cosmopy.problem.data import Bounds, ConicData, bounds_of
 from cosmopy.problem.form import Point
-from cosmopy.transforms.reductions import _isolation
-from cosmopy.transforms.reductions.choice import LEAST_SIZE
+from cosmopy.transforms.presolve import _isolation
+from cosmopy.transforms.presolve.choice import LEAST_SIZE
 
 
 def isolate(data: ConicData, only_if_cheaper: bool) -> Isolation | None:

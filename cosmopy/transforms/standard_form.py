@@ -1,4 +1,4 @@
-"""Presolve: drop the rows that bind nothing, and sort the rest into the standard form."""
+"""Drops the rows that bind nothing, and sorts the rest into the standard form."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from cosmopy.linalg.arrays import INFINITE_BOUND, Csr, Indices, Vector
 from cosmopy.problem import _data
 from cosmopy.problem.data import ConicData, bounds_of
 from cosmopy.problem.form import Point, StandardForm
-from cosmopy.transforms import _presolve
+from cosmopy.transforms import _standard_form
 
 
-class Presolve:
+class Standardization:
     """A selection of rows. Free rows and satisfied empty rows are idle: s = b - Ax and y = 0."""
 
     def __init__(self, data: ConicData, complex_last: bool = True) -> None:
         bounds = bounds_of(data)
         self._data, self._bounds = data, bounds
-        order, self._singletons, kept = _presolve.sort_bounds(data.A.indptr, data.b, bounds)
+        order, self._singletons, kept = _standard_form.sort_bounds(data.A.indptr, data.b, bounds)
         self._kept, self._idle = order[:kept], order[kept:]
         self._rows = bounds.rows.take(self._kept)
         self._blocks: tuple[Cone, ...] = ()
@@ -28,10 +28,10 @@ class Presolve:
         self.problem = self._standard_form(self._take_rows())
 
     def update(self, source: ConicData) -> bool:
-        """An idle row that now binds needs a new presolve."""
+        """An idle row that now binds needs a new transform."""
         bounds, old = bounds_of(source), self._data
         if len(self._idle):
-            order, _, kept = _presolve.sort_bounds(source.A.indptr, source.b, bounds)
+            order, _, kept = _standard_form.sort_bounds(source.A.indptr, source.b, bounds)
             still_idle = np.zeros(len(order), bool)
             still_idle[order[kept:]] = True
             if not still_idle[self._idle].all():
@@ -54,7 +54,7 @@ class Presolve:
         if _data.first_beyond(data.b, INFINITE_BOUND) >= 0:
             free = (self._bounds.lower == -np.inf) & (self._bounds.upper == np.inf)
             idle = np.union1d(idle, np.flatnonzero(free)).astype(np.int32)
-        _presolve.restore_slacks(data.A, data.b, self._bounds, idle, point.x, s)
+        _standard_form.restore_slacks(data.A, data.b, self._bounds, idle, point.x, s)
         return Point(point.x, y, s)
 
     def undo_certificate(self, certificate: Point) -> Point:
@@ -62,11 +62,11 @@ class Presolve:
 
     def summary(self) -> tuple[str, str]:
         folded = f"{self._singletons} of them folded into the diagonal"
-        return "presolve", f"{len(self._rows)} rows kept, {folded}"
+        return "rows", f"{len(self._rows)} kept, {folded}"
 
     def _take_rows(self) -> Csr:
         data, rows = self._data, self._rows
-        return Csr((len(rows), len(data.q)), *_presolve.take_rows(data.A, rows))
+        return Csr((len(rows), len(data.q)), *_standard_form.take_rows(data.A, rows))
 
     def _standard_form(self, A: Csr) -> StandardForm:
         data = self._data

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from cosmopy.cones import ExponentialCone, PowerCone, SecondOrderCone
 from cosmopy.problem.form import StandardForm
-from cosmopy.transforms.reductions import _rules, _survey
-from cosmopy.transforms.reductions._draft import Draft
-from cosmopy.transforms.reductions.reduction import Reduction
+from cosmopy.transforms.presolve import _rules, _survey
+from cosmopy.transforms.presolve._draft import Draft
+from cosmopy.transforms.presolve.reduction import Reduction
 
 #: A problem with fewer rows, variables and entries may be solved in little more than a presolve.
 LEAST_SIZE = 5000

@@ -2,7 +2,7 @@ from typing import TypeAlias
 
 from cosmopy.linalg.arrays import Indices, Vector
 from cosmopy.problem.form import StandardForm
-from cosmopy.transforms.reductions._journal import Journal
+from cosmopy.transforms.presolve._journal import Journal
 
 _Arrays: TypeAlias = tuple[Indices, Indices, Vector]
 

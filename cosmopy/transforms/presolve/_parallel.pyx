@@ -5,7 +5,7 @@ from libc.math cimport fabs
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from cosmopy.transforms.reductions._linked cimport NONE, Entry, first_in_row, next_in_row
+from cosmopy.transforms.presolve._linked cimport NONE, Entry, first_in_row, next_in_row
 
 # Entries that differ by this share are the same. Rows at any wider angle do meet, far away.
 cdef double ROUNDING = 4 * DBL_EPSILON

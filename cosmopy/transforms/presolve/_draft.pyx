@@ -11,8 +11,8 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows
-from cosmopy.transforms.reductions._journal cimport HIGH, LOW, MERGER, SUBSTITUTION, Step, note
-from cosmopy.transforms.reductions._linked cimport (
+from cosmopy.transforms.presolve._journal cimport HIGH, LOW, MERGER, SUBSTITUTION, Step, note
+from cosmopy.transforms.presolve._linked cimport (
     NONE, delete, first_in_column, first_in_row, next_in_column, next_in_row,
 )
 

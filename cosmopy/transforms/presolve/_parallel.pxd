@@ -1,4 +1,4 @@
-from cosmopy.transforms.reductions._draft cimport Draft
+from cosmopy.transforms.presolve._draft cimport Draft
 
 
 cdef void merge_parallel_rows(Draft draft, int[::1] table, unsigned int[::1] hashes,

@@ -9,7 +9,7 @@ import numpy as np
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem import _data
 from cosmopy.problem.form import Point, StandardForm
-from cosmopy.transforms.reductions._draft import Draft
+from cosmopy.transforms.presolve._draft import Draft
 
 #: The reduction is given up once so many restored answers in a row are refused with errors that
 #: have not halved. Fewer gives up on problems that are only slow.
@@ -76,7 +76,7 @@ class Reduction:
 
     def summary(self) -> tuple[str, str]:
         (m, n), (rows, columns) = self._source.A.shape, self.problem.A.shape
-        return "reduced", f"{columns} of {n} variables and {rows} of {m} rows left"
+        return "presolve", f"{columns} of {n} variables and {rows} of {m} rows left"
 
     def _restore(self, point: Point, direction: bool) -> tuple[Vector, Vector]:
         source = self._source

@@ -2,8 +2,8 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY
 
-from cosmopy.transforms.reductions._journal cimport Journal
-from cosmopy.transforms.reductions._linked cimport Entry, LinkedMatrix
+from cosmopy.transforms.presolve._journal cimport Journal
+from cosmopy.transforms.presolve._linked cimport Entry, LinkedMatrix
 
 
 cdef struct Row:

@@ -4,14 +4,14 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from cosmopy.transforms.reductions._draft cimport (
+from cosmopy.transforms.presolve._draft cimport (
     Column, Draft, Row, at_most, crosses, is_coupled, pop, push,
 )
-from cosmopy.transforms.reductions._journal cimport FORCING, HIGH, IMPLICATION, LOW, note
-from cosmopy.transforms.reductions._linked cimport (
+from cosmopy.transforms.presolve._journal cimport FORCING, HIGH, IMPLICATION, LOW, note
+from cosmopy.transforms.presolve._linked cimport (
     NONE, Entry, first_in_column, first_in_row, next_in_column, next_in_row,
 )
-from cosmopy.transforms.reductions._parallel cimport merge_parallel_rows
+from cosmopy.transforms.presolve._parallel cimport merge_parallel_rows
 
 # A pivot is at least this share of its row's norm. Lower removes more, and magnifies errors more.
 cdef double PIVOT = 1e-2
