@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from cosmopy.cones import Separable
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.settings import Onlooker, Settings, given_settings
@@ -38,6 +40,9 @@ def budget(data: ConicData, settings: Settings, expects_updates: bool) -> float:
     if settings.active_set is True:
         return STEPS * (m + n) * (STEP_COST * n * n + len(data.A.data) + m + 100)
     if settings.max_iter < STEPS * (m + n) or _asks_for_admm(settings):
+        return 0
+    # Without an objective a search ends on the bounds, and CVXPY's bisection needs a point inside.
+    if len(data.P.data) == n and not (np.count_nonzero(data.q) or np.count_nonzero(data.P.data)):
         return 0
     nonzeros = len(data.P.data) + len(data.A.data)
     admm = ADMM_COST + ADMM_ENTRY_COST * (m + n) + ADMM_NONZERO_COST * nonzeros

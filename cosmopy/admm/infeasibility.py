@@ -27,9 +27,10 @@ PATIENCE, STEEPNESS = 1500, 5
 PROMISING = 1e-2
 #: Refinement goes on for this many solves, while each cuts the violation by this factor.
 REFINEMENTS, PROGRESS = 4, 3.0
-#: A violation must then fall to rounding within so many more solves, each of which cuts it to this
-#: share. A lower share or fewer solves delay more true verdicts.
-STALL, CANCELLATIONS = 0.9, 50
+#: A violation must then fall to this share of the size: the least angle that is told from zero.
+CANCELLED = 5e-14
+#: It gets so many more solves, while each cuts it to this share. Less of either delays verdicts.
+CANCELLATIONS, STALL = 50, 0.99
 #: The ρ of a row that refinement is to leave alone, and of one that it is to move.
 LOW, HIGH = 1e-10, 1e6
 #: To look ahead along a curved path, the entries above this share of the largest grow by this
@@ -165,7 +166,7 @@ class Detector:
             return True
         test = Evidence(*candidate.test())
         for _ in range(CANCELLATIONS):
-            if not test.violation:
+            if test.violation <= CANCELLED * test.size:
                 return test.proves(eps, 1)
             candidate.refine()
             before, test = test, Evidence(*candidate.test())

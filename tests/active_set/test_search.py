@@ -133,3 +133,8 @@ def test_only_failures_in_a_row_end_the_searches():
         solver.update(b=[2, -1])
         result = solver.solve()
         assert result.x[0] == pytest.approx(1) and searched(result) == expected
+
+
+def test_a_problem_without_an_objective_gets_a_point_inside():
+    result = cosmopy.solve(None, [0], [[-1], [1]], [-15, 17], {"l": 2})
+    assert 15 < result.x[0] < 17
