@@ -15,6 +15,7 @@ import numpy as np
 from cosmopy.cones._metric cimport Metric
 from cosmopy.cones._root cimport Point, normalize, write
 from cosmopy.linalg._sparse_products cimport Rows
+from cosmopy.linalg._unions cimport merge
 
 # A change takes this many steps in t and k. More follow the point closer, at a like cost each.
 cdef int ROUNDS = 3
@@ -139,31 +140,22 @@ cdef class Zooms(Metric):
         self.place(cone, t, k)
 
     def row_pattern(self):
-        cdef const int[::1] Ap = self.A.indptr, Aj = self.A.indices
-        cdef Py_ssize_t row, i, j, kept = 0
-        cdef int[3] at, end
-        cdef int column
+        cdef const int[::1] Ap = self.A.indptr
+        cdef Py_ssize_t row, i, j, count, kept = 0
+        # The rows of the cone that may enter one of its rows: at least one.
+        cdef Py_ssize_t[3] mixed
         indptr = np.zeros(3 * self.count + 1, np.int32)
         indices = np.empty(3 * <Py_ssize_t>(Ap[self.stop] - Ap[self.start]), np.int32)
         self.indptr, self.indices = indptr, indices
         with nogil:
             for row in range(self.start, self.stop):
-                # Merge the sorted rows of the cone that may enter this one.
-                i = (row - self.start) % 3
+                i, count = (row - self.start) % 3, 0
                 for j in range(3):
-                    end[j] = Ap[row - i + j + 1]
-                    at[j] = Ap[row - i + j] if self.mixes(i, j) else end[j]
-                while True:
-                    column = -1
-                    for j in range(3):
-                        if at[j] < end[j] and not 0 <= column < Aj[at[j]]:
-                            column = Aj[at[j]]
-                    if column < 0:
-                        break
-                    for j in range(3):
-                        at[j] += at[j] < end[j] and Aj[at[j]] == column
-                    self.indices[kept] = column
-                    kept += 1
+                    if self.mixes(i, j):
+                        mixed[count] = row - i + j
+                        count += 1
+                kept = merge(self.A, mixed[0], mixed[count // 2], mixed[count - 1], self.indices,
+                             kept)
                 self.indptr[row - self.start + 1] = kept
         self.indices = indices = indices[:kept].copy()
         return indptr, indices

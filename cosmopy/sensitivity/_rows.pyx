@@ -1,11 +1,11 @@
 """The rows that the cones' directions make of A."""
 
 from libc.math cimport sqrt
-from libc.stdlib cimport qsort
 
 import numpy as np
 
 from cosmopy.cones._directions cimport Directions
+from cosmopy.linalg._unions cimport gather
 
 from cosmopy.kkt.costs import require_indexable
 
@@ -125,25 +125,3 @@ cdef inline bint repeats(Directions directions, Py_ssize_t k) noexcept nogil:
         and directions.first[k] == directions.first[k - 1]
         and directions.indptr[k + 1] + directions.indptr[k - 1] == 2 * directions.indptr[k]
     )
-
-
-cdef inline Py_ssize_t gather(
-    const int[::1] Aj, Py_ssize_t start, Py_ssize_t stop, int[::1] seen, int* columns, bint sort
-) noexcept nogil:
-    """List the columns of these entries, and count them. `seen` is left as zeros."""
-    cdef Py_ssize_t p, width = 0
-    cdef bint ascending = True
-    for p in range(start, stop):
-        if not seen[Aj[p]]:
-            ascending = ascending and (width == 0 or Aj[p] > columns[width - 1])
-            seen[Aj[p]], columns[width] = True, Aj[p]
-            width += 1
-    for p in range(width):
-        seen[columns[p]] = False
-    if sort and not ascending:
-        qsort(columns, width, sizeof(int), compare)
-    return width
-
-
-cdef int compare(const void* a, const void* b) noexcept nogil:
-    return (<const int*>a)[0] - (<const int*>b)[0]

@@ -10,12 +10,12 @@ So TA has two full rows, and its others gain only the entries of rows 0 and j.
 """
 
 from libc.math cimport sqrt
-from libc.stdlib cimport qsort
 
 import numpy as np
 
 from cosmopy.cones._metric cimport Metric
 from cosmopy.linalg._sparse_products cimport Rows, add_row
+from cosmopy.linalg._unions cimport gather, merge
 
 # One change stretches by at most this, e². More commits further to a passing point.
 cdef double STRETCH = 7.389
@@ -112,7 +112,7 @@ cdef class LightConeShears(Metric):
 
     def row_pattern(self):
         cdef const int[::1] Ap = self.A.indptr, Aj = self.A.indices
-        cdef Py_ssize_t cone, row, first, j, k, kept = 0, room = Ap[self.stop] - Ap[self.start]
+        cdef Py_ssize_t cone, row, first, j, kept = 0, room = Ap[self.stop] - Ap[self.start]
         cdef int[::1] seen = np.zeros(self.width, np.int32)
         for cone in range(self.count):
             first, j = self.first[cone], self.pivot[cone]
@@ -125,38 +125,16 @@ cdef class LightConeShears(Metric):
             for row in range(self.start, self.stop):
                 cone += cone < self.count and row == self.end[cone]
                 if cone == self.count or row < self.first[cone]:
-                    kept = self.merge(row, row, row, kept)
+                    kept = merge(self.A, row, row, row, self.indices, kept)
                 elif row != self.first[cone] and row != self.pivot[cone]:
-                    kept = self.merge(row, self.first[cone], self.pivot[cone], kept)
-                else:
-                    first = kept
-                    for k in range(Ap[self.first[cone]], Ap[self.end[cone]]):
-                        if seen[Aj[k]] <= row:
-                            seen[Aj[k]], self.indices[kept] = row + 1, Aj[k]
-                            kept += 1
-                    if kept > first:
-                        qsort(&self.indices[first], kept - first, sizeof(int), compare)
+                    kept = merge(self.A, row, self.first[cone], self.pivot[cone], self.indices,
+                                 kept)
+                elif Ap[self.first[cone]] < Ap[self.end[cone]]:
+                    kept += gather(Aj, Ap[self.first[cone]], Ap[self.end[cone]], seen,
+                                   &self.indices[kept], True)
                 self.indptr[row - self.start + 1] = kept
         self.indices = indices = indices[:kept].copy()
         return indptr, indices
-
-    cdef Py_ssize_t merge(self, Py_ssize_t u, Py_ssize_t v, Py_ssize_t w,
-                          Py_ssize_t kept) noexcept nogil:
-        """Append the columns that any of three rows of A has."""
-        cdef Py_ssize_t i, column
-        cdef int[3] at = [self.A.indptr[u], self.A.indptr[v], self.A.indptr[w]]
-        cdef int[3] end = [self.A.indptr[u + 1], self.A.indptr[v + 1], self.A.indptr[w + 1]]
-        while True:
-            column = self.width
-            for i in range(3):
-                if at[i] < end[i]:
-                    column = min(column, self.A.indices[at[i]])
-            if column == self.width:
-                return kept
-            for i in range(3):
-                at[i] += at[i] < end[i] and self.A.indices[at[i]] == column
-            self.indices[kept] = column
-            kept += 1
 
     def write_rows(self, double[::1] values):
         cdef Py_ssize_t cone, row = self.start
@@ -250,7 +228,3 @@ cdef inline bint balance(const double* s, const double* y, Py_ssize_t k, Py_ssiz
         change[i] *= odd * change[0]
     change[j] = 0
     return True
-
-
-cdef int compare(const void* left, const void* right) noexcept nogil:
-    return (<const int*>left)[0] - (<const int*>right)[0]
