@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.linalg.arrays import Csr
+from cosmopy.problem._data import compress
 
 cdef object ndarray = np.ndarray, array = np.array, empty = np.empty, zeros = np.zeros
 cdef object FLOAT = np.dtype(np.float64), INDEX = np.dtype(np.int32)
@@ -135,7 +136,7 @@ cdef Lines lines_of(value, tuple shape):
     if is_array(value, FLOAT, 2):
         if value.shape != shape or not 0 < value.size <= LARGEST or not value.flags.aligned:
             return None
-        lines.arrays = compress(value)
+        lines.arrays = compress(value, value.size)
     else:
         lines.by_columns = kind in BY_COLUMNS
         if not (lines.by_columns or kind in BY_ROWS) or value.shape != shape:
@@ -149,20 +150,6 @@ cdef Lines lines_of(value, tuple shape):
     except ValueError:  # they are not contiguous
         return None
     return lines if lines.is_tidy(shape[lines.by_columns], shape[not lines.by_columns]) else None
-
-
-cdef tuple compress(const double[:, :] dense):
-    cdef Py_ssize_t i, j, kept = 0, size = dense.shape[0] * dense.shape[1]
-    pointers, columns, values = empty(dense.shape[0] + 1, INDEX), empty(size, INDEX), empty(size)
-    cdef int[::1] indptr = pointers, indices = columns
-    cdef double[::1] data = values
-    indptr[0] = 0
-    for i in range(dense.shape[0]):
-        for j in range(dense.shape[1]):
-            indices[kept], data[kept] = j, dense[i, j]
-            kept += dense[i, j] != 0
-        indptr[i + 1] = kept
-    return pointers, columns[:kept], values[:kept]
 
 
 cdef inline bint is_array(value, dtype, int dimensions) except -1:

@@ -97,17 +97,3 @@ cdef inline double best_gauge(
     root = sqrt(aim * aim + 4 * upper * lower)
     square = (aim + root) / (2 * upper) if aim > 0 else 2 * lower / (root - aim)
     return sqrt(square) if 1e-200 < square < 1e200 else 1
-
-
-def scaled_values(matrix, const double[::1] left, const double[::1] right):
-    """The values of diag(left) · matrix · diag(right)."""
-    cdef const int[::1] indptr = matrix.indptr, indices = matrix.indices
-    cdef const double[::1] values = matrix.data
-    cdef Py_ssize_t i, p
-    result = np.empty(values.shape[0])
-    cdef double[::1] out = result
-    with nogil:
-        for i in range(indptr.shape[0] - 1):
-            for p in range(indptr[i], indptr[i + 1]):
-                out[p] = left[i] * values[p] * right[indices[p]]
-    return result

@@ -8,11 +8,12 @@ from cosmopy.kkt import KktSolver, fallback
 from cosmopy.kkt.cg import CgSolver
 from cosmopy.kkt.choice import cheapest_factorisation
 from cosmopy.linalg.arrays import Csr, Vector
-from cosmopy.sensitivity._equilibration import equilibrate, scaled_values
+from cosmopy.sensitivity._equilibration import equilibrate
 from cosmopy.sensitivity._refinement import Refinement
 from cosmopy.sensitivity._rows import directed_rows
 from cosmopy.sensitivity._solution import noise_vector
 from cosmopy.sensitivity.conditions import Conditions, extended
+from cosmopy.transforms._scaling import scale
 
 #: Passes of equilibration. More undo worse units, at about a product with the matrix each.
 PASSES = 6
@@ -44,8 +45,7 @@ class DirectSystem:
         growth = GROWTH if conditions.curved else np.inf
         self._scales = equilibrate(H, B, compliances, start, growth, PASSES)
         columns, rows = self._scales[:width], self._scales[width:]
-        H = Csr(*H[:3], scaled_values(H, columns, columns))
-        B = Csr(*B[:3], scaled_values(B, rows, columns))
+        H, B = _scaled(H, columns, columns), _scaled(B, rows, columns)
         compliances *= rows * rows
         self._refinement = _refinement(H, B, compliances, SHIFT)
         self.singular = self._is_singular()
@@ -77,6 +77,12 @@ class DirectSystem:
         )
         residual = self._refinement.solve(right, z, LEAST_RESIDUAL / 2, 1)
         return not (residual <= LEAST_RESIDUAL and np.abs(z).max() <= LARGEST_GAIN)
+
+
+def _scaled(matrix: Csr, left: Vector, right: Vector) -> Csr:
+    values = np.empty(len(matrix.data))
+    scale(matrix, left, right, 1.0, values)
+    return matrix._replace(data=values)
 
 
 def _refinement(H: Csr, B: Csr, compliances: Vector, delta: float) -> Refinement:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cosmopy.cones import Directions, Separable, make_batches
 from cosmopy.linalg.arrays import Csr, Vector
-from cosmopy.problem.data import ConicData, bounds_of
+from cosmopy.problem.data import ConicData, bounds_of, objective_matrix
 from cosmopy.problem.form import Point
 from cosmopy.sensitivity import _solution
 from cosmopy.sensitivity._equilibration import equilibrate
@@ -88,10 +88,7 @@ class Linearization:
 def _scales(A: Csr) -> Vector:
     """The scales of A's columns and rows. An empty one has none, and gets zero."""
     m, n = A.shape
-    steps = np.arange(n + 1, dtype=np.int32)
-    scales = equilibrate(
-        Csr((n, n), steps, steps[:n], np.zeros(n)), A, np.zeros(m), np.ones(n + m), np.inf, PASSES
-    )
+    scales = equilibrate(objective_matrix(None, n), A, np.zeros(m), np.ones(n + m), np.inf, PASSES)
     scales[n:] *= A.indptr[1:] > A.indptr[:-1]
     scales[:n] *= np.bincount(A.indices, minlength=n) > 0
     return scales
