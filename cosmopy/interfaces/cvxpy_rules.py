@@ -16,7 +16,7 @@ import scipy.sparse as sp
 
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Vector
-from cosmopy.problem.settings import Settings, polishes
+from cosmopy.problem.settings import Settings, make_settings, polishes
 
 #: The first version with `SvecPSD`, by which a solver asks for its own layout of a PSD cone.
 LEAST_VERSION = (1, 9)
@@ -27,7 +27,7 @@ TOLERANCES = {"eps_abs": 1e-6, "eps_rel": 1e-6}
 
 def cvxpy_settings(options: dict[str, Any]) -> Settings:
     """The caller's options over those tolerances, which are no choice that would stop polishing."""
-    return Settings(**TOLERANCES | options | {"polish": polishes(Settings(**options))})
+    return make_settings(TOLERANCES | options, {"polish": polishes(make_settings(options, {}))})
 
 
 def require_cvxpy() -> None:

@@ -16,7 +16,7 @@ from cosmopy.transforms.dualize import dualize
 from cosmopy.transforms.noise import NoiseRemoval
 from cosmopy.transforms.presolve import isolate, reduce
 from cosmopy.transforms.protocol import Transform
-from cosmopy.transforms.scaling import Scaling
+from cosmopy.transforms.scaling import Scaling, balanced_units
 from cosmopy.transforms.standard_form import Standardization
 
 
@@ -68,9 +68,10 @@ class Chain:
         if self.dualization:
             D = self.dualization.variable_units(settings.scaling)
         else:
-            if self.reduction:
-                scaling = Scaling(standard.problem, settings.scaling, variant.balanced_objective)
-            D = isolation.variable_units(scaling.units.D) if isolation else scaling.units.D
+            whole = (
+                balanced_units(standard.problem, settings.scaling) if self.reduction else self.units
+            )
+            D = isolation.variable_units(whole.D) if isolation else whole.D
         #: The units in which the caller's variables are equilibrated.
         self.variable_units = D[: len(self._data.q)]
 

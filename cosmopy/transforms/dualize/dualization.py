@@ -14,7 +14,7 @@ from cosmopy.transforms.chordal import Decomposition
 from cosmopy.transforms.dualize.cones import dual_cone
 from cosmopy.transforms.dualize.matrices import DualMatrices
 from cosmopy.transforms.dualize.multipliers import Multipliers, find_pivots
-from cosmopy.transforms.scaling import Scaling
+from cosmopy.transforms.scaling import balanced_units
 from cosmopy.transforms.standard_form import Standardization
 
 
@@ -89,7 +89,7 @@ class Dualization:
 
     def variable_units(self, passes: int) -> Vector:
         """The units that equilibrate the source, by which its answers are judged in either form."""
-        return Scaling(Standardization(self._source).problem, passes, balanced=True).units.D
+        return balanced_units(Standardization(self._source).problem, passes).D
 
     def summary(self) -> tuple[str, str]:
         m, n = self.problem.A.shape
