@@ -226,11 +226,13 @@ class Solver:
                     return
             except TimeoutError:
                 pass
-        steps = method.step_sizes() if method and places is not None else None
+        steps = None
+        if method and places is not None and (old := method.step_sizes()) is not None:
+            steps = rows.moved(old, places, 0.0)
         del method  # its memory is free before the next one is built
         self._set_up(started)
-        if self._method and steps is not None and places is not None:
-            self._method.adopt_step_sizes(rows.moved(steps, places, 0.0))
+        if self._method and steps is not None:
+            self._method.adopt_step_sizes(steps)
 
     def _solve(self) -> Result:
         """The set-up and updates since the last solve count towards this one's time."""
