@@ -86,6 +86,14 @@ def test_only_a_large_gain_is_taken_if_asked():
     assert decompose(beside_a_dense_cone, "clique_graph", True) is None
 
 
+def test_entries_of_A_count_against_a_split_only_outside_the_cone():
+    data = planted(0, [banded(100, 3)], n=300)[0]
+    assert decompose(data, "clique_graph", True) is not None
+    A, rows = sp.vstack([data.A.to_scipy(), np.ones((400, 300))]), NonnegativeCone(400)
+    beside_dense_rows = check_data(None, data.q, A, np.ones(A.shape[0]), [*data.cones, rows])
+    assert decompose(beside_dense_rows, "clique_graph", True) is None
+
+
 def test_too_many_rows_are_refused(monkeypatch):
     monkeypatch.setattr(layout, "MOST_CLIQUE_ROWS", 100)
     with pytest.raises(InputError, match="merge_strategy"):

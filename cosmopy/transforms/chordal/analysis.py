@@ -76,6 +76,10 @@ def decompose(
     costs = {kind: Costs.up_to(sides.max(), kind) for kind in set(parts.tolist())}
     cone_of_vertex = np.repeat(np.arange(len(cones), dtype=np.int32), sides)
     total = ENTRY_COST * len(data.A.data) + sum(map(cone_cost, data.cones))
+    # The cones' own entries of A are no reason to keep them whole. They cost the same in either
+    # iteration, and far more in the Schur complement of a whole block than in its cliques'.
+    rows = [(cone.start, cone.start + data.cones[cone.number].size) for cone in cones]
+    judged = total - ENTRY_COST * np.diff(data.A.indptr[np.array(rows)]).sum()
 
     def plan_for(tree: CliqueTree) -> _Plan:
         # Among real and complex cones, merging goes by the costs of the largest.
@@ -85,7 +89,7 @@ def decompose(
         split = np.bincount(cone_of_clique) > 1
         if only_if_cheaper:  # each cone must gain enough, and so must the problem as a whole
             gains = before >= REQUIRED_GAIN * after
-            split &= gains & (total >= REQUIRED_GAIN * (total - (before - after)[gains].sum()))
+            split &= gains & (judged >= REQUIRED_GAIN * (judged - (before - after)[gains].sum()))
         iteration = total - (before - after)[split].sum()
         change = _change_cost(tree, parts[cone_of_clique], split[cone_of_clique])
         return _Plan(tree, split, ITERATIONS * iteration, change)
