@@ -53,6 +53,15 @@ def test_a_tiny_objective_is_held_to_its_own_size():
     assert not passes(problem, [0.6, 0.4], [-0.5e-8])
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1.0])
+@pytest.mark.parametrize(("outside", "verdict"), [(1e-13, True), (1e-6, False)])
+def test_a_constraint_without_variables_is_measured_by_its_constants(unit, outside, verdict):
+    b, s = unit * np.array([1, 1 + outside]), [unit, unit]
+    verifier = verifier_of(([[1.0]], [-1.0], np.zeros((2, 1)), b, [cosmopy.SecondOrderCone(2)]))
+    verifier.offer(point([1], [0, 0], s), 0.0)
+    assert (verifier.verdict is not None) == verdict
+
+
 def test_a_worse_solution_does_not_replace_a_better_one():
     verifier = verifier_of(([[1.0]], [-1.0], None, None, None))
     for x, kept in [(1 + 1e-6, 1 + 1e-6), (1 + 3e-6, 1 + 1e-6), (1 + 1e-7, 1 + 1e-7)]:
