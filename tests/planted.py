@@ -57,7 +57,9 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
     if status == "primal_infeasible":
         # With s in the cones and y normal to them there, y'(b - s) < 0 makes y a certificate.
         push = y * used / ((y * used) @ y)
-        A = _tidy(A - np.outer(push, y @ A))
+        # Twice, or what rounding leaves of rows that nearly cancel would let them meet far away.
+        for _ in range(2):
+            A = _tidy(A - np.outer(push, y @ A))
         b = A @ x + s - np.linalg.norm(y) * push
         return Planted(
             Data(P, -P @ x - A.T @ _normal(cones, rng), A, b, list(cones)), status, np.inf
