@@ -79,6 +79,7 @@ def test_a_planted_certificate_is_found(data, status):
 @fewer
 @given(planted=problems())
 @example(planted=plant(0, ["zero", "zero", "psd"], 1))  # whose dual has no objective but rounding
+@example(planted=plant(148656, ["zero", "soc"], 6, degenerate=True))  # likewise after presolve
 def test_every_variant_solves(planted, variant):
     result = cosmopy.solve(*planted.data, variant, max_iter=MAX_ITER)
     assert_solved(planted.data, result)

@@ -1,5 +1,7 @@
 """Each reduction, and the way from a problem to the reduced one and back."""
 
+import itertools
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -139,6 +141,13 @@ def test_rows_that_conflict_beyond_rounding_leave_the_problem_as_it_is(gap, conf
 
 def test_a_value_that_overflows_leaves_the_problem_as_it_is():
     assert reduced([1, 1], [[1e-300, 0], [1, 1]], [1e10, 0], [1e10, INF]) is None
+
+
+@pytest.mark.parametrize("amounts", list(itertools.permutations([0.7, -0.6993, -0.0007])))
+def test_a_cost_that_cancels_in_several_steps_is_zero(amounts):
+    A = np.block([[np.eye(3), np.array(amounts)[:, None]], [np.zeros((2, 3)), np.ones((2, 1))]])
+    data = None, [1, 1, 1, 0], A, np.ones(5), [cosmopy.ZeroCone(3), cosmopy.SecondOrderCone(2)]
+    assert reduce(standard(data).problem, only_if_cheaper=False).problem.q.tolist() == [0]
 
 
 def test_one_variable_always_stays():

@@ -34,6 +34,8 @@ cdef class Draft:
     # P holds what lies below the diagonal, and `curvature` the diagonal.
     cdef LinkedMatrix A, P
     cdef double[::1] q, curvature
+    # For each cost, the size that its rounding is relative to, as in `Row`.
+    cdef double[::1] q_shifted
     cdef Row[::1] rows
     cdef Column[::1] columns
     cdef unsigned char[::1] row_is_gone, column_is_gone

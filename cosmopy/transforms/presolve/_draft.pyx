@@ -45,7 +45,7 @@ cdef class Draft:
         cdef Py_ssize_t room = min(entries, MOST - entries)
         cdef double norm
         self.A, self.P = LinkedMatrix(form.A, room), LinkedMatrix(form.P, 0, False)
-        self.q, self.curvature = form.q.copy(), np.empty(n)
+        self.q, self.q_shifted, self.curvature = form.q.copy(), np.zeros(n), np.empty(n)
         self.rows, self.columns = np.empty(m, ROW), np.empty(n, COLUMN)
         self.row_is_gone, self.column_is_gone = np.zeros(m, np.uint8), np.zeros(n, np.uint8)
         self.singletons, self.bounded, self.columns_left = form.singletons, lower.shape[0], n
@@ -202,6 +202,17 @@ cdef inline double difference(double left, double right) noexcept nogil:
     return 0 if fabs(left - right) <= CANCELLED * fabs(right) else left - right
 
 
+cdef inline void shift_cost(Draft draft, int j, double shift, double terms) noexcept nogil:
+    """Take from q[j] an amount that has the rounding of `terms`.
+
+    If the whole objective cancels, scaling would make a real one of any rounding that is left.
+    """
+    draft.q_shifted[j] = max(draft.q_shifted[j], fabs(shift), terms)
+    draft.q[j] -= shift
+    if fabs(draft.q[j]) <= CANCELLED * draft.q_shifted[j] < INFINITY:
+        draft.q[j] = 0
+
+
 cdef void subtract_row(Draft draft, int target, double factor, int i) noexcept nogil:
     """Take a multiple of the equality i from another row."""
     cdef Row *row = &draft.rows[target]
@@ -242,7 +253,7 @@ cdef void substitute_in_objective(Draft draft, int i, int j, double a) noexcept 
     cdef Entry *entry = first_in_row(draft.A, i)
     while entry:
         ratio = entry.value / a
-        draft.q[entry.column] = difference(draft.q[entry.column], ratio * slope)
+        shift_cost(draft, entry.column, ratio * slope, fabs(ratio) * draft.q_shifted[j])
         draft.curvature[entry.column] += curvature * ratio * ratio
         entry = next_in_row(draft.A, entry)
     entry = first_in_row(draft.P, j)
@@ -258,6 +269,6 @@ cdef void substitute_in_objective(Draft draft, int i, int j, double a) noexcept 
 cdef inline void uncouple(Draft draft, Entry *entry, int other, double fixed) noexcept nogil:
     """Move an entry of P between a fixed variable and another to the other's cost."""
     note(draft.journal, other, entry.value)
-    draft.q[other] = difference(draft.q[other], -entry.value * fixed)
+    shift_cost(draft, other, -entry.value * fixed, 0)
     delete(draft.P, entry)
     push(draft.changed_columns, other)
