@@ -22,6 +22,7 @@ class Planted(NamedTuple):
     data: Data
     status: str
     objective: float
+    x: np.ndarray | None = None
 
 
 def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, deficient=False):
@@ -66,7 +67,7 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
         )
 
     q = -P @ x - A.T @ y
-    return Planted(Data(P, q, A, A @ x + s, list(cones)), status, x @ P @ x / 2 + q @ x)
+    return Planted(Data(P, q, A, A @ x + s, list(cones)), status, x @ P @ x / 2 + q @ x, x)
 
 
 def rescaled(data, seed, decades):

@@ -40,11 +40,12 @@ def in_other_units(data, cost, values):
 
 @given(seeds, st.lists(st.sampled_from(KINDS), min_size=1, max_size=3), decades, decades)
 def test_the_answer_does_not_change_with_the_units(seed, kinds, cost, values):
-    data = plant(seed, kinds, 5).data
-    data = data._replace(P=np.eye(5))
-    right = solution(*data)
-    result = solution(*in_other_units(data, cost, values))
-    assert_allclose(result.x / values, right.x, atol=1e-3 * (1 + abs(right.x).max()))
+    data, _, _, x = plant(seed, kinds, 5)
+    # This makes x the only solution, and keeps its multipliers. Another q might have none.
+    data = data._replace(P=np.eye(5), q=data.q - x)
+    for units in (1, 1), (cost, values):
+        result = solution(*in_other_units(data, *units))
+        assert_allclose(result.x / units[1], x, atol=1e-3 * (1 + abs(x).max()))
 
 
 @given(seeds, st.lists(st.sampled_from(KINDS), min_size=1, max_size=3), st.sampled_from([0, 0.5]))
