@@ -39,12 +39,12 @@ seeds = st.integers(0, 2**32)
 fewer = settings(max_examples=settings().max_examples // 4)
 
 
-def problems(status="solved", kinds=KINDS):
+def problems(status="solved", kinds=KINDS, most=12):
     return st.builds(
         plant,
         seed=seeds,
         kinds=st.lists(st.sampled_from(kinds), min_size=1, max_size=4),
-        n=st.integers(1, 12),
+        n=st.integers(1, most),
         status=st.just(status),
         curvature=st.sampled_from([0, 0.5, 1]),
         degenerate=st.booleans(),
@@ -103,6 +103,18 @@ def test_no_units_lead_to_a_false_claim(data, seed, variant, status):
     assert_truthful(problem, result)
     # In such units an infeasible problem may well have a point within the tolerances.
     assert result.status not in set(INFEASIBLE) - {status}
+
+
+@pytest.mark.parametrize("method", [{}, {"preset": "paper", "accelerator": None}], ids=str)
+@given(planted=problems(most=2), interval=st.integers(1, 7))
+@example(planted=plant(2860447992, ["dual exp"], 1, curvature=1, deficient=True), interval=5)
+@example(planted=plant(2633889467, ["psd"], 1, curvature=1), interval=5)
+@example(planted=plant(1250232809, ["soc"], 1, degenerate=True), interval=5)
+@example(planted=plant(123302483, ["dual pow", "exp"], 1, "solved", 0, True, True), interval=1)
+def test_what_rounding_leaves_of_a_projection_is_no_certificate(planted, interval, method):
+    """With so few variables, A'y of such a y can vanish by chance."""
+    result = cosmopy.solve(*planted.data, method, check_infeasibility=interval, max_iter=100)
+    assert result.status not in INFEASIBLE
 
 
 @given(planted=problems(), seed=seeds)

@@ -18,7 +18,7 @@ from cosmopy.problem.form import Point
 _Candidate: TypeAlias = Multipliers | Ray
 _Projection: TypeAlias = Callable[[Vector], None]
 
-#: A descent below this share of the terms that it sums may be rounding.
+#: A descent below this share of its terms may be rounding, and so may a move of a whole candidate.
 ROUNDING = 1e-10
 #: A feasible problem whose solution is far away looks infeasible until the iterates get there. So
 #: until this iteration a certificate must cancel better, by a power of the share that has passed.
@@ -88,7 +88,8 @@ class Detector:
             # Refining either candidate overwrites the step.
             multipliers.take(step)
             ray.take(step)
-            if self._proves(multipliers, cones.project_dual, eps_primal, strictness):
+            proves = self._proves(multipliers, cones.project_dual, eps_primal, strictness)
+            if proves and self._multipliers_are_in_cones(eps_primal):
                 y = multipliers.rows.copy()
                 if self._multipliers_are_sound(eps_primal):
                     yield Point(multipliers.x, y, np.zeros(len(y)))
@@ -109,6 +110,19 @@ class Detector:
             x, s = ray.x.copy(), ray.rows.copy()
             if self._ray_is_sound(eps):
                 yield Point(x, np.zeros(len(s)), s)
+
+    def _multipliers_are_in_cones(self, eps: float) -> bool:
+        """Whether a second projection leaves them as they are, and still a proof.
+
+        Of a point in the polar cone a projection leaves only rounding, which may point anywhere.
+        Since a certificate has no scale, that could pass for one.
+        """
+        if not self._operator.form.blocks:
+            return True
+        candidate, before = self._multipliers, self._multipliers.rows.copy()
+        self._membership.project_dual(candidate.rows)
+        moved, test = np.abs(candidate.rows - before).max(), Evidence(*candidate.test())
+        return moved <= ROUNDING * test.size and test.proves(eps, 1)
 
     def _multipliers_are_sound(self, eps: float) -> bool:
         """Whether they hold term by term. This uses the candidate up."""

@@ -98,10 +98,11 @@ class Verifier:
         """Judge multipliers y, or else a ray x. A proof is scaled to a descent of 1."""
         (x, y, s), data, settings = candidate, self._view.data, self._settings
         bounds = self._view.bounds
-        zero, violation = np.zeros(len(x)), outside
+        zero = np.zeros(len(x))
         if y.any():
             errors = _residuals.errors(View(data._replace(q=zero), bounds), zero, y, s)
             status, descent, eps = Status.PRIMAL_INFEASIBLE, -errors.support, settings.eps_prim_inf
+            violation = max(outside, _rounding_in_blocks(self._view, y))
         else:
             errors = _residuals.errors(View(data._replace(q=zero, b=y), bounds), x, y, s)
             status, descent, eps = Status.DUAL_INFEASIBLE, -float(data.q @ x), settings.eps_dual_inf
@@ -141,3 +142,16 @@ def _block_ends(view: View) -> list[int]:
         if cone.size and type(cone) not in separable:
             ends.append(end)
     return ends
+
+
+def _rounding_in_blocks(view: View, y: Vector) -> float:
+    """What A'y and b'y may hide, since a block of y is in its cone only to the rounding of its
+    largest entry. That entry need not be among their terms."""
+    A, b, hidden, stop = view.data.A, view.data.b, 0.0, 0
+    separable = kinds_among(view.data.cones, Separable)
+    for cone in view.data.cones:
+        start, stop = stop, stop + cone.size
+        if type(cone) not in separable and y[start:stop].any():
+            entries = np.append(A.data[A.indptr[start] : A.indptr[stop]], b[start:stop])
+            hidden = max(hidden, np.abs(y[start:stop]).max() * np.abs(entries).max())
+    return float(np.finfo(float).eps * hidden)

@@ -81,6 +81,14 @@ def test_multipliers_must_prove_infeasibility():
     assert certificate(problem, [0], [0, 0], [0, 0]) is None
 
 
+def test_the_rounding_of_a_large_multiplier_proves_nothing():
+    """b is in the cone. No A or b meets the entry that hides y's wrong sign."""
+    problem = None, [1.0], [[0.0], [0], [0]], [1.0, 0, 0], [cosmopy.PowerCone(0.5)]
+    assert certificate(problem, [0], [-1e-20, 1, 0], [0, 0, 0]) is None
+    infeasible = *problem[:3], [-1.0, 0, 0], problem[4]
+    assert certificate(infeasible, [0], [1e-6, 1, 0], [0, 0, 0]).status == "primal_infeasible"
+
+
 def test_a_ray_must_prove_unboundedness():
     A, cones = np.array([[-100.0, 0], [0, 1]]), [cosmopy.NonnegativeCone(2)]
     problem = np.diag([0.0, 1]), [-2.0, 0], A, [1.0, 1], cones
