@@ -171,7 +171,7 @@ cdef class Componentwise:
                 self.weighted_terms += fabs(y[i]) * terms
             self.weighted += fabs(weighted)
             # A constant does not count towards the second size: in (1 + t, 1 - t, 2z), the usual
-            # cone for z² ≤ t, it would hide t and z. Only a constraint without variables has no other.
+            # cone for z² ≤ t, it would hide t and z. But without variables there is no other size.
             error = max(error, worst / (1 + size), relative(
                 worst - ROUNDING * size, min(moving, scale),
                 self.norms[c] * self.x_size if self.norms[c] else size))
