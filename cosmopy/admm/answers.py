@@ -8,6 +8,7 @@ from cosmopy.admm._lookout import Lookout
 from cosmopy.admm.infeasibility import Detector
 from cosmopy.admm.membership import Membership
 from cosmopy.admm.operator import AdmmOperator
+from cosmopy.admm.second_opinion import SecondOpinion
 from cosmopy.optimality._termination import Errors
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.form import Point
@@ -26,6 +27,8 @@ class Answers(Lookout):
         super().__init__(operator, chain, variant)
         self._operator, self._chain = operator, chain
         self._membership = Membership(operator.form)
+        #: That of the present run, if it may ask for one.
+        self.second_opinion: SecondOpinion | None = None
 
     def check_start(self, start: Point) -> None:
         """See whether a warm start is a solution as it stands: a projection would move it."""
@@ -44,6 +47,12 @@ class Answers(Lookout):
             self._verifier.offer_certificate(candidate, outside)
             if self.follow_verifier():
                 return
+        second = self.second_opinion
+        near = second.due(self._detector.near, self.best) if second else None
+        if second and near and (found := second.certificate(self._chain.undo_certificate(near))):
+            # The simpler problem's verifier has seen that it lies in the cones.
+            self._verifier.offer_certificate(found, 0.0)
+            self.follow_verifier()
 
     def residual_norms(self) -> tuple[float, float]:
         """The 2-norms of the iterate's primal and dual residual."""

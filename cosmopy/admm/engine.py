@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from functools import partial
+from time import perf_counter
 
 import numpy as np
 
 from cosmopy.admm.answers import Answers
 from cosmopy.admm.operator import AdmmOperator, Breakdown
 from cosmopy.admm.run import Run
+from cosmopy.admm.second_opinion import SecondOpinion
 from cosmopy.admm.starts import useful_start
 from cosmopy.admm.step_size import BalancedRule, LocalRule, StepRule
 from cosmopy.cones.crew import crew_size_for
@@ -47,6 +50,7 @@ class Engine:
         self._remove_noise = self._variant.full_promise
         wanted = not expects_updates if settings.presolve == "auto" else settings.presolve
         self._may_reduce = wanted and self._variant.may_presolve
+        self._may_relax = self._variant.may_relax
         self._set_up(settings, deadline)
 
     def _set_up(self, settings: Settings, deadline: float) -> None:
@@ -139,10 +143,19 @@ class Engine:
         view = self._view = view_of(self._data, self._view)
         noise = chain.noise_removal.noise if chain.noise_removal else None
         verifier = Verifier(view, operator.settings, self._variant, chain.variable_units, noise)
+        if self._may_relax:
+            solve = partial(Engine._solve_relaxation, deadline=deadline)
+            self._answers.second_opinion = SecondOpinion(self._data, operator.settings, solve)
         run = Run(operator, self._rule, self._answers, self._variant, monitor, deadline)
         outcome = run.solve(chain.carry(start) if start else None, verifier)
         operator.set_deadline(math.inf)  # or it could cut short a later `forget`
         return outcome
+
+    @staticmethod
+    def _solve_relaxation(data: ConicData, settings: Settings, deadline: float) -> Outcome:
+        engine = Engine(data, settings, deadline, expects_updates=False)
+        engine._may_relax = False
+        return engine.run(None, Monitor(settings, perf_counter()), deadline)
 
     def _factor(self) -> None:
         # A run tries again, and reports the failure as its status.

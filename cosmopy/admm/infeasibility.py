@@ -79,20 +79,23 @@ class Detector:
         self._operator, self._membership = operator, membership
         self._multipliers, self._ray = Multipliers(operator.splitting), Ray(operator.splitting)
         self._screen = Screen(operator.form)
+        #: The last search's first candidate whose violation was within the tolerance of its size.
+        self.near: Point | None = None
 
     def certificates(self, eps_primal: float, eps_dual: float, iteration: int) -> Iterator[Point]:
         """Those that hold for the standard form. The steps are tried first, then the iterate."""
         multipliers, ray, cones = self._multipliers, self._ray, self._membership
         strictness = min(iteration / PATIENCE, 1) ** STEEPNESS
+        self.near = None
         for step in (True, False):
             # Refining either candidate overwrites the step.
             multipliers.take(step)
             ray.take(step)
             proves = self._proves(multipliers, cones.project_dual, eps_primal, strictness)
             if proves and self._multipliers_are_in_cones(eps_primal):
-                y = multipliers.rows.copy()
+                point = _as_point(multipliers)
                 if self._multipliers_are_sound(eps_primal):
-                    yield Point(multipliers.x, y, np.zeros(len(y)))
+                    yield point
             yield from self._rays(eps_dual, strictness)
         if self._operator.form.blocks and (test := Evidence(*ray.test())).within(
             eps_dual * test.size
@@ -107,9 +110,9 @@ class Detector:
         """The present candidate, if it is a certificate."""
         ray = self._ray
         if self._proves(ray, self._membership.project_primal, eps, strictness):
-            x, s = ray.x.copy(), ray.rows.copy()
+            point = _as_point(ray)
             if self._ray_is_sound(eps):
-                yield Point(x, np.zeros(len(s)), s)
+                yield point
 
     def _multipliers_are_in_cones(self, eps: float) -> bool:
         """Whether a second projection leaves them as they are, and still a proof.
@@ -159,7 +162,10 @@ class Detector:
         those, with a factorisation of its own. A true one then cancels to rounding."""
         operator = self._operator
         test = _refine(candidate, project, eps, strictness)
-        if test is None or not test.proves(eps, 1):
+        if test is None or not test.within(eps * test.size):
+            return False
+        self.near = self.near or _as_point(candidate)
+        if not test.proves(eps, 1):
             return False
         if test.proves(eps, strictness) and self._cancels(candidate, eps):
             return True
@@ -187,6 +193,12 @@ class Detector:
             if test.violation * before.size > STALL * before.violation * test.size:
                 break
         return False
+
+
+def _as_point(candidate: _Candidate) -> Point:
+    """A copy, with zeros for the parts that this kind of certificate lacks."""
+    x, rows, zero = candidate.x.copy(), candidate.rows.copy(), np.zeros(len(candidate.rows))
+    return Point(x, zero, rows) if isinstance(candidate, Ray) else Point(x, rows, zero)
 
 
 def _refine(

@@ -138,7 +138,9 @@ class LocalRule:
 
         floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
         moved = self._propose(floor, peak, weight, recentre)
-        promote = operator.promotable and self._promotion.is_due(iteration, residual)
+        promote = operator.promotable and self._promotion.is_due(
+            iteration, residual, self._schedule.has_tried_all
+        )
         needed = promote or operator.promoted or operator.metrics or stale
         small = not moved or (operator.promotable and moved < SMALL_CHANGE * operator.directions)
         if small and not needed and weight == operator.primal_weight:

@@ -14,6 +14,8 @@ from cosmopy.cones import schur_factor_cost
 ITERATIONS, CHANGES = 80, 12
 #: The most entries that the Schur complement may have, at about 40 bytes each.
 ENTRY_LIMIT = 2.5e7
+#: The same for conjugate gradients, whose steps run out on a larger one.
+ITERATIVE_ENTRY_LIMIT = 1e5
 #: The scalar gets this share of that solve's cost to finish first. The share rises to the whole
 #: at this many predicted nanoseconds, as a wrong bet on the metric becomes expensive.
 TRIAL_SHARE, EXPENSIVE = 0.05, 6e10
@@ -63,10 +65,13 @@ class Promotion:
         elif self._failed_at:
             self._retreat(self._failed_at)  # or the next promotion would fail in the same way
 
-    def is_due(self, iteration: int, residual: float) -> bool:
-        """Whether the scalar is slow, and will have used up its trial by the next change."""
+    def is_due(self, iteration: int, residual: float, last_resort: bool) -> bool:
+        """Whether the scalar is slow, and will have used up its trial by the next change.
+
+        Conjugate gradients pay dearly for a Schur complement, so they wait for the `last_resort`.
+        """
         operator, last, self._last_residual = self._operator, self._last_residual, residual
-        if operator.kkt.name == "cg" or QUICK * residual < last:
+        if (operator.kkt.name == "cg" and not last_resort) or QUICK * residual < last:
             return False
         return (iteration + SCALAR_INTERVAL) * operator.iteration_cost >= self._trial_cost
 
@@ -98,7 +103,8 @@ class Promotion:
         """The predicted nanoseconds that the scalar gets; infinite if the metrics do not fit."""
         costs, n = [m.costs() for m in self._operator.promotable], len(self._operator.form.q)
         widths = np.concatenate([cost.widths for cost in costs])
-        if min((widths**2).sum(), n * n) / 2 > ENTRY_LIMIT:
+        limit = ITERATIVE_ENTRY_LIMIT if self._operator.kkt.name == "cg" else ENTRY_LIMIT
+        if min((widths**2).sum(), n * n) / 2 > limit:
             return np.inf
         change = sum(cost.assembly for cost in costs) + schur_factor_cost(widths, n)
         total = ITERATIONS * sum(cost.iteration for cost in costs) + CHANGES * change

@@ -58,6 +58,11 @@ class Schedule:
         return self._patience > PATIENCE
 
     @property
+    def has_tried_all(self) -> bool:
+        """Whether it has been through every mode, and has stalled again."""
+        return self._patience > 2 * PATIENCE
+
+    @property
     def is_slow(self) -> bool:
         return self._mode is Mode.INCREMENTAL and self._idle >= SLOW
 
