@@ -133,12 +133,26 @@ class Detector:
         test = Evidence(*candidate.test())
         if not test.spares(screen.doubtful_descent_of_multipliers(candidate.rows, test.error)):
             return False
+        if self._ascends_without_doubt(test, eps):
+            return False
         for _ in range(PRUNINGS):
             if not screen.prune_multipliers(candidate.rows, eps):
                 return True
             if not Evidence(*candidate.test()).descends():
                 break
         return False
+
+    def _ascends_without_doubt(self, test: Evidence, eps: float) -> bool:
+        """Whether the multipliers do, without the entries in doubt and all that cancels those."""
+        candidate, screen, whole = self._multipliers, self._screen, self._multipliers.rows.copy()
+        if not screen.drop_doubtful_multipliers(candidate.rows, test.error):
+            return False
+        for _ in range(PRUNINGS):
+            if not screen.prune_multipliers(candidate.rows, eps):
+                break
+        descent = Evidence(*candidate.test()).descent
+        candidate.rows[:] = whole
+        return descent < -ROUNDING * test.terms
 
     def _ray_is_sound(self, eps: float) -> bool:
         """Whether it holds term by term. This uses the candidate up."""

@@ -48,15 +48,22 @@ class Screen:
         if not form.blocks:
             return 0.0
         bounded, blocks = np.split(y, [len(form.lower)])
-        magnitudes = np.abs(blocks)
-        # An entry in doubt acts as an error in the next cone, and a bounded row may cancel it.
-        for _ in range(2):
-            doubtful = self._doubtful_in_blocks(magnitudes, error)
-            error = max(error, magnitudes[doubtful].max(initial=0))
+        doubtful = self._doubtful_in_chains(np.abs(blocks), error)
+        # A bounded row may cancel an entry in doubt.
+        error = max(error, np.abs(blocks[doubtful]).max(initial=0))
         rows = np.flatnonzero((np.abs(bounded) < DOUBT * error) & (bounded != 0))
         bounds = np.where(bounded[rows] > 0, form.lower[rows], form.upper[rows])
         in_blocks = form.b[len(bounded) :][doubtful] @ blocks[doubtful]
         return float((bounds - form.b[rows]) @ bounded[rows] - in_blocks)
+
+    def drop_doubtful_multipliers(self, y: Vector, error: float) -> bool:
+        """Zero the entries of blocks that may exist only by this error; say whether any did."""
+        if not self._form.blocks:
+            return False
+        blocks = y[len(self._form.lower) :]
+        doubtful = self._doubtful_in_chains(np.abs(blocks), error) & (blocks != 0)
+        blocks[doubtful] = 0
+        return bool(doubtful.any())
 
     def doubtful_descent_of_ray(self, x: Vector, error: float) -> float:
         """The same for the entries of a ray that enter a block."""
@@ -65,6 +72,11 @@ class Screen:
         doubtful[form.A.indices[form.A.indptr[form.offsets[0]] :]] = True
         doubtful &= np.abs(x) < min(DOUBT * math.sqrt(error * size), DOUBT_LIMIT * size)
         return -float(form.q[doubtful] @ x[doubtful])
+
+    def _doubtful_in_chains(self, magnitudes: Vector, error: float) -> NDArray[np.bool_]:
+        """An entry in doubt acts as an error in the next cone."""
+        doubtful = self._doubtful_in_blocks(magnitudes, error)
+        return self._doubtful_in_blocks(magnitudes, max(error, magnitudes[doubtful].max(initial=0)))
 
     def _doubtful_in_blocks(self, magnitudes: Vector, error: float) -> NDArray[np.bool_]:
         offsets = self._form.offsets

@@ -35,7 +35,7 @@ def test_forgetting_is_not_bound_by_the_deadline_of_the_last_run():
 
 def test_a_scalar_that_converges_quickly_is_not_promoted():
     promotion = Promotion(Engine(check_data(*SDP), cosmopy.Settings(), math.inf).operator)
-    due = [promotion.is_due(1000, residual) for residual in (1.0, 0.05, 0.001, 0.0005)]
+    due = [promotion.is_due(1000, residual, False) for residual in (1.0, 0.05, 0.001, 0.0005)]
     assert due == [True, False, False, True]
 
 
