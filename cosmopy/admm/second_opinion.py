@@ -11,7 +11,7 @@ from cosmopy.problem.data import ConicData
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
 from cosmopy.problem.settings import Settings, make_settings
-from cosmopy.transforms import relaxation
+from cosmopy.transforms.relaxation import for_multipliers, for_rays
 
 Solve: TypeAlias = Callable[[ConicData, Settings], Outcome]
 
@@ -46,9 +46,7 @@ class SecondOpinion:
         self._wait *= GROWTH
         primal = near.y.any()
         try:
-            simpler = (
-                relaxation.for_multipliers(data, near.y) if primal else relaxation.for_rays(data)
-            )
+            simpler = for_multipliers(data, near.y) if primal else for_rays(data)
             outcome = self._solve(simpler, settings)
         except MemoryError:
             return None

@@ -35,7 +35,7 @@ def test_forgetting_is_not_bound_by_the_deadline_of_the_last_run():
 
 def test_a_scalar_that_converges_quickly_is_not_promoted():
     promotion = Promotion(Engine(check_data(*SDP), cosmopy.Settings(), math.inf).operator)
-    due = [promotion.is_due(1000, residual, False) for residual in (1.0, 0.05, 0.001, 0.0005)]
+    due = [promotion.is_due(1000, residual) for residual in (1.0, 0.05, 0.001, 0.0005)]
     assert due == [True, False, False, True]
 
 
@@ -83,3 +83,15 @@ def test_an_equality_that_opens_loses_its_fixed_step_size():
     solver.update(cones=[cosmopy.Box([0, 0], [2, 2])])
     result = solver.solve()
     assert result.status == "solved" and result.x == pytest.approx([1, 1], abs=1e-4)
+
+
+def test_conjugate_gradients_get_a_matrix_step_size_as_a_last_resort():
+    problem = plant(9, ["soc", "zero", "zero", "banded psd"], 2, "solved", 0, True, True).data
+    result = cosmopy.solve(*problem, kkt_solver="cg", max_iter=10_000)
+    assert (result.status, result.kkt_solver) == ("solved", "cg")
+
+    engine = Engine(check_data(*SDP), cosmopy.Settings(kkt_solver="cg"), math.inf)
+    promotion = Promotion(engine.operator)
+    assert not promotion.is_due(10**6, 1.0)
+    assert promotion.release() and promotion.is_due(10**6, 1.0)
+    assert not promotion.release()

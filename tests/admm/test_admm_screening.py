@@ -84,6 +84,10 @@ def far_problems():
     yield "a square in a second-order cone", soc
     power = epigraph(1e4, cosmopy.PowerCone(0.25), [[0, 1], [0, 0], [1, 0]], [0, 1, 0])
     yield "a fourth power", power
+    # The least t with t ≥ exp(x - 1), x ≥ 100u and u ≥ 0.32: the bound's multiplier is not small.
+    A = [[0, 0, 0], [0, 1, 0], [0, 0, -1], [100, -1, 0], [-1, 0, 0]]
+    cones = [cosmopy.DualExponentialCone(), nonnegative(2)]
+    yield "exp of a multiple", (None, [0, 0, 1], A, [-1, 0, 0, 0, -0.32], cones)
 
 
 FAR = dict(far_problems())

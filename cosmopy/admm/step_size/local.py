@@ -111,7 +111,8 @@ class LocalRule:
         return self._restraint == 1 and not self._schedule.has_stalled
 
     def has_failed(self) -> bool:
-        return self._promotion.has_failed()
+        promotion = self._promotion
+        return promotion.has_failed() or (self._schedule.has_tried_all and promotion.release())
 
     def change(self, iteration: int, f: Vector, residual: float, error_ratio: float) -> bool:
         operator, settings = self._operator, self._operator.settings
@@ -138,9 +139,7 @@ class LocalRule:
 
         floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
         moved = self._propose(floor, peak, weight, recentre)
-        promote = operator.promotable and self._promotion.is_due(
-            iteration, residual, self._schedule.has_tried_all
-        )
+        promote = operator.promotable and self._promotion.is_due(iteration, residual)
         needed = promote or operator.promoted or operator.metrics or stale
         small = not moved or (operator.promotable and moved < SMALL_CHANGE * operator.directions)
         if small and not needed and weight == operator.primal_weight:

@@ -39,6 +39,7 @@ class Promotion:
         self._operator = operator
         #: The condition of T at the last failure, if there was one.
         self._failed_at = 0.0
+        self._released = False
         self.reset()
 
     def reset(self) -> None:
@@ -65,15 +66,19 @@ class Promotion:
         elif self._failed_at:
             self._retreat(self._failed_at)  # or the next promotion would fail in the same way
 
-    def is_due(self, iteration: int, residual: float, last_resort: bool) -> bool:
-        """Whether the scalar is slow, and will have used up its trial by the next change.
-
-        Conjugate gradients pay dearly for a Schur complement, so they wait for the `last_resort`.
-        """
+    def is_due(self, iteration: int, residual: float) -> bool:
+        """Whether the scalar is slow, and will have used up its trial by the next change."""
         operator, last, self._last_residual = self._operator, self._last_residual, residual
-        if (operator.kkt.name == "cg" and not last_resort) or QUICK * residual < last:
+        if self._is_withheld or QUICK * residual < last:
             return False
         return (iteration + SCALAR_INTERVAL) * operator.iteration_cost >= self._trial_cost
+
+    def release(self) -> bool:
+        """Allow a promotion that was withheld, and say whether there was one."""
+        if not (self._is_withheld and self._operator.promotable and self._trial_cost < np.inf):
+            return False
+        self._released = True
+        return True
 
     def has_failed(self) -> bool:
         """Whether T has stretched until no inflation saves the pivots. Such a factor is useless."""
@@ -93,6 +98,11 @@ class Promotion:
 
     def _retreat(self, condition: float) -> None:
         self.spread = max(min(self.spread, condition**0.5) / RETREAT, LEAST_SPREAD)
+
+    @property
+    def _is_withheld(self) -> bool:
+        """Conjugate gradients pay dearly for a Schur complement, so it is their last resort."""
+        return self._operator.kkt.name == "cg" and not self._released
 
     @property
     def _condition(self) -> float:

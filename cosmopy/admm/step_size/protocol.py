@@ -24,7 +24,7 @@ class StepRule(Protocol):
         """Whether the changes can be trusted to make the progress, with no stall or rounding."""
 
     def has_failed(self) -> bool:
-        """Whether the last change has left a factor that is not worth iterating with."""
+        """Whether the run had better go back to its best point, with the first step size."""
 
     def change(self, iteration: int, f: Vector, residual: float, error_ratio: float) -> bool:
         """Perhaps change the step size, and rewrite the next iterate f to keep its s and y.
