@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from cosmopy.optimality.verifier import Outcome
-from cosmopy.problem.data import ConicData
+from cosmopy.problem.data import ConicData, bounds_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
 from cosmopy.problem.settings import Settings, make_settings
@@ -44,6 +44,8 @@ class SecondOpinion:
         """One of the same kind as this near-certificate, both in the caller's terms."""
         data, settings = self._data, self._simpler_settings()
         self._wait *= GROWTH
+        if not data.P.data.any() and len(bounds_of(data).rows) == len(data.b):
+            return None  # a linear program has no curvature to take out
         primal = near.y.any()
         try:
             simpler = for_multipliers(data, near.y) if primal else for_rays(data)
