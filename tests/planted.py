@@ -85,6 +85,21 @@ def rescaled(data, seed, decades):
     return Data(P, data.q * columns, A, data.b * rows, cones)
 
 
+def inward(cones):
+    """Added to b, it makes a feasible point strictly so. Any objective then has multipliers."""
+    rng, parts = np.random.default_rng(0), []
+    for cone in cones:
+        if isinstance(cone, cosmopy.ZeroCone | cosmopy.NonnegativeCone | cosmopy.Box):
+            parts.append(np.zeros(cone.size))
+        elif isinstance(cone, cosmopy.PSDCone):
+            parts.append(cosmopy.svec(np.eye(cone.side), cone.triangle))
+        else:
+            parts.append(
+                np.mean([cone.project(w) for w in rng.normal(size=(30, cone.size))], axis=0)
+            )
+    return 0.1 * np.concatenate(parts)
+
+
 def _tidy(matrix):
     """An entry that cancels must be zero, or a huge x could use what rounding left of it."""
     return np.where(abs(matrix) < 1e-12, 0, matrix)

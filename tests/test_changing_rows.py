@@ -9,7 +9,7 @@ import cosmopy
 from cosmopy.problem.data import check_data
 from cosmopy.problem.rows import old_places
 from tests.conditions import assert_solved
-from tests.planted import KINDS, plant
+from tests.planted import KINDS, inward, plant
 
 pytestmark = pytest.mark.usefixtures("by_each_method")
 
@@ -35,6 +35,7 @@ def test_rows_are_recognised_by_their_coefficients():
 @given(st.integers(0, 2**32), st.lists(st.sampled_from(KINDS), min_size=2, max_size=4), st.data())
 def test_any_choice_of_cones_gets_its_own_answer(seed, kinds, draws):
     _, q, A, b, cones = plant(seed, kinds, 6).data
+    b = b + inward(cones)
     ends = np.cumsum([cone.size for cone in cones])
     solver = cosmopy.Solver(np.eye(6), q, A, b, cones)
     solver.solve()
