@@ -7,13 +7,14 @@ import os
 import signal
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from typing import Any
 
 from cosmopy.cli.job import Job
 from cosmopy.cli.report import ERROR, Report
+from cosmopy.interfaces.batch import NAP_SECONDS
 
 #: In a worker, the flag in shared memory that the parent raises on Ctrl-C.
 _stop: Any = None
@@ -50,6 +51,8 @@ def in_parallel(job: Job, files: Sequence[str], workers: int) -> Iterator[Iterat
 
 
 def _report(file: str, future: Future[Report]) -> Report:
+    while not future.done():
+        wait([future], NAP_SECONDS)
     try:
         return future.result()
     except BrokenExecutor:

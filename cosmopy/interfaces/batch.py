@@ -8,9 +8,9 @@ import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from cosmopy.acceleration import Anderson
@@ -25,6 +25,8 @@ from cosmopy.solver import solve_problem
 #: Seconds that running solves get to hand in their best point after Ctrl-C. Longer keeps more
 #: of them; shorter returns sooner from workers that the signal never reached.
 GRACE_SECONDS = 1.0
+#: A signal that comes just as a wait begins does not end it, so no wait is longer than this.
+NAP_SECONDS = 0.2
 
 
 def solve_many(
@@ -130,7 +132,7 @@ def _gather(
             futures.append(_submit(executor, task, problem, f"{name}-{place}"))
             futures[-1].add_done_callback(note)
         for _ in problems if advance else problems[:1]:
-            wakes.get()
+            _await(wakes)
             if advance:
                 advance()
     except KeyboardInterrupt:
@@ -138,6 +140,12 @@ def _gather(
         wait([future for future in futures if not future.cancel()], GRACE_SECONDS)
     never_submitted = [_cancelled() for _ in problems[len(futures) :]]
     return [*map(_outcome, futures), *never_submitted]
+
+
+def _await(wakes: SimpleQueue[None]) -> None:
+    while True:
+        with suppress(Empty):
+            return wakes.get(timeout=NAP_SECONDS)
 
 
 def _submit(

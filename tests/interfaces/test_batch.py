@@ -105,10 +105,13 @@ def test_the_users_callback_can_stop_each_solve():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_keeps_what_is_finished_and_the_best_point_of_what_is_running(monkeypatch):
+@pytest.mark.parametrize("ends_the_wait", [True, False])
+def test_ctrl_c_keeps_what_is_finished_and_the_best_point_of_what_is_running(
+    monkeypatch, ends_the_wait
+):
     monkeypatch.setattr(batch, "available_cores", lambda: 1)
     submitted = threading.Event()
-    submit = batch._submit
+    submit, wait = batch._submit, batch._await
 
     class InterruptingCone(Cone):
         size, calls = 3, 0
@@ -117,7 +120,8 @@ def test_ctrl_c_keeps_what_is_finished_and_the_best_point_of_what_is_running(mon
             self.calls += 1
             if self.calls == 2:
                 submitted.wait(30)
-                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+                target = threading.main_thread() if ends_the_wait else threading.current_thread()
+                signal.pthread_kill(target.ident, signal.SIGINT)
                 cancelled.wait(30)
                 time.sleep(0.05)  # a solve hears of it only every 30 ms
             return SecondOrderCone(3).project(v)
@@ -126,11 +130,11 @@ def test_ctrl_c_keeps_what_is_finished_and_the_best_point_of_what_is_running(mon
         future = submit(executor, task, problem, ticket)
         if problem is problems[-1]:
             future.add_done_callback(lambda future: cancelled.set())
-            submitted.set()
         return future
 
     cancelled = threading.Event()
     monkeypatch.setattr(batch, "_submit", watched_submit)
+    monkeypatch.setattr(batch, "_await", lambda wakes: submitted.set() or wait(wakes))
     problems = [ball(1), ball(2, cone=InterruptingCone()), ball(3)]
     finished, running, waiting = solve_many(problems)
     assert finished.status == "solved"
