@@ -149,12 +149,8 @@ def test_the_reported_figures_are_those_of_the_returned_point(planted, max_iter)
     assert reported == pytest.approx(measured, rel=1e-6, abs=1e-9)
 
 
-@given(planted=problems(kinds=["zero", "nonnegative", "soc", "exp", "pow"]), seed=seeds)
-def test_agreement_with_clarabel(planted, seed):
-    """A new right-hand side leaves the verdict and the optimum unknown."""
+def by_clarabel(P, q, A, b, cones):
     clarabel = pytest.importorskip("clarabel")
-    P, q, A, b, cones = planted.data
-    P, b = P + 0.1 * np.eye(len(q)), b + np.random.default_rng(seed).normal(size=len(b))
     theirs = {
         cosmopy.ZeroCone: lambda cone: clarabel.ZeroConeT(cone.size),
         cosmopy.NonnegativeCone: lambda cone: clarabel.NonnegativeConeT(cone.size),
@@ -164,18 +160,38 @@ def test_agreement_with_clarabel(planted, seed):
     }
     quiet = clarabel.DefaultSettings()
     quiet.verbose = False
-    peer = clarabel.DefaultSolver(
-        sp.csc_matrix(np.triu(P)),
-        q,
-        sp.csc_matrix(A),
-        b,
-        [theirs[type(c)](c) for c in cones],
-        quiet,
-    ).solve()
-    result = cosmopy.solve(P, q, A, b, cones, eps_abs=1e-7, eps_rel=1e-7, max_iter=MAX_ITER)
-    assert_truthful((P, q, A, b, cones), result, 1e-7)
-    if peer.status == clarabel.SolverStatus.Solved:
+    P, A, cones = sp.csc_matrix(np.triu(P)), sp.csc_matrix(A), [theirs[type(c)](c) for c in cones]
+    return clarabel.DefaultSolver(P, q, A, b, cones, quiet).solve()
+
+
+def without_free_epigraphs(P, q, A, b, cones):
+    """If z can move alone, y·exp(x/y) ≤ z only asks for y > 0, however large z must then be."""
+    alone = np.diag(A @ np.linalg.pinv(A, 1e-12)) > 1 - 1e-12
+    kept, cones = np.ones(len(b), bool), list(cones)
+    for k, end in enumerate(np.cumsum([cone.size for cone in cones])):
+        if isinstance(cones[k], cosmopy.ExponentialCone) and alone[end - 1]:
+            kept[[end - 3, end - 1]], cones[k] = False, cosmopy.NonnegativeCone(1)
+    return P, q, A[kept], b[kept], cones
+
+
+@given(planted=problems(kinds=["zero", "nonnegative", "soc", "exp", "pow"]), seed=seeds)
+@example(planted=plant(100, ["pow", "zero", "exp"], 5, "solved", 0, True, True), seed=8)
+@example(planted=plant(2405562, ["exp", "exp"], 3, "solved", 0, True, True), seed=0)
+def test_agreement_with_clarabel(planted, seed):
+    """A new right-hand side leaves the verdict and the optimum unknown.
+
+    Clarabel calls a problem infeasible if its points all need a huge exponential, as the second
+    example's do. So it is asked again, about the same constraints without that exponential.
+    """
+    P, q, A, b, cones = planted.data
+    P, b = P + 0.1 * np.eye(len(q)), b + np.random.default_rng(seed).normal(size=len(b))
+    problem = P, q, A, b, cones
+    peer = by_clarabel(*problem)
+    result = cosmopy.solve(*problem, eps_abs=1e-7, eps_rel=1e-7, max_iter=MAX_ITER)
+    assert_truthful(problem, result, 1e-7)
+    if str(peer.status) == "Solved":
         assert result.status == "solved"
         assert result.objective == pytest.approx(peer.obj_val, rel=1e-4, abs=1e-4)
-    elif peer.status == clarabel.SolverStatus.PrimalInfeasible:
-        assert result.status == "primal_infeasible"
+    elif str(peer.status) == "PrimalInfeasible":
+        feasible = str(by_clarabel(*without_free_epigraphs(*problem)).status) == "Solved"
+        assert feasible or result.status == "primal_infeasible"
