@@ -3,7 +3,7 @@
 from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric, SchurMetric
 from cosmopy.cones._python_metric import PythonMetric
-from cosmopy.cones.base import Cone, Separable, kinds_among
+from cosmopy.cones.base import Cone, Separable, kinds_among, with_rows
 from cosmopy.cones.box import Box
 from cosmopy.cones.complex_psd import ComplexPSDCone
 from cosmopy.cones.costs import FLOP_COST, schur_factor_cost
@@ -52,4 +52,5 @@ __all__ = [
     "smat",
     "step_metrics",
     "svec",
+    "with_rows",
 ]

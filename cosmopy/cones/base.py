@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, Self
 
 import numpy as np
@@ -91,3 +91,11 @@ class BatchedCone(Cone):
 def kinds_among(cones: Sequence[Cone], *bases: type) -> set[type]:
     """The cones' classes that derive from one of these: `isinstance` is slow on abstract ones."""
     return {kind for kind in set(map(type, cones)) if issubclass(kind, bases)}
+
+
+def with_rows(cones: Iterable[Cone]) -> Iterator[tuple[Cone, slice]]:
+    """Each cone with the rows that it covers."""
+    stop = 0
+    for cone in cones:
+        start, stop = stop, stop + cone.size
+        yield cone, slice(start, stop)

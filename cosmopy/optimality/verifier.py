@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosmopy.cones import Separable, kinds_among
+from cosmopy.cones import Separable, kinds_among, with_rows
 from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.optimality import _bounds, _residuals
 from cosmopy.optimality._componentwise import Componentwise
@@ -147,11 +147,10 @@ def _block_ends(view: View) -> list[int]:
 def _rounding_in_blocks(view: View, y: Vector) -> float:
     """What A'y and b'y may hide, since a block of y is in its cone only to the rounding of its
     largest entry. That entry need not be among their terms."""
-    A, b, hidden, stop = view.data.A, view.data.b, 0.0, 0
+    A, b, hidden = view.data.A, view.data.b, 0.0
     separable = kinds_among(view.data.cones, Separable)
-    for cone in view.data.cones:
-        start, stop = stop, stop + cone.size
-        if type(cone) not in separable and y[start:stop].any():
-            entries = np.append(A.data[A.indptr[start] : A.indptr[stop]], b[start:stop])
-            hidden = max(hidden, np.abs(y[start:stop]).max() * np.abs(entries).max())
+    for cone, rows in with_rows(view.data.cones):
+        if type(cone) not in separable and y[rows].any():
+            entries = np.append(A.data[A.indptr[rows.start] : A.indptr[rows.stop]], b[rows])
+            hidden = max(hidden, np.abs(y[rows]).max() * np.abs(entries).max())
     return float(np.finfo(float).eps * hidden)

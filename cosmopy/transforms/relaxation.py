@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -17,6 +16,7 @@ from cosmopy.cones import (
     PowerCone,
     Separable,
     ZeroCone,
+    with_rows,
 )
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem.data import ConicData, bounds_of, objective_matrix
@@ -38,7 +38,7 @@ _SHADOWS: dict[type, dict[int, Box]] = {
 def for_multipliers(data: ConicData, y: Vector) -> ConicData:
     """The constraints alone, less the curved parts in which the multipliers y are dying out."""
     n = len(data.q)
-    cones = tuple(_shadow(cone, np.abs(y[rows])) for cone, rows in _with_rows(data))
+    cones = tuple(_shadow(cone, np.abs(y[rows])) for cone, rows in with_rows(data.cones))
     return ConicData(objective_matrix(None, n), np.zeros(n), data.A, data.b, cones)
 
 
@@ -50,7 +50,7 @@ def for_rays(data: ConicData) -> ConicData:
     upper[bounds.rows[np.isinf(bounds.upper)]] = inf
     cones = [
         Box(lower[rows], upper[rows]) if isinstance(cone, Separable) else cone
-        for cone, rows in _with_rows(data)
+        for cone, rows in with_rows(data.cones)
     ]
     triangle = data.P.to_scipy()
     A = Csr.from_scipy(sp.vstack([data.A.to_scipy(), triangle + sp.tril(triangle, -1).T], "csr"))
@@ -62,10 +62,3 @@ def _shadow(cone: Cone, magnitudes: Vector) -> Cone:
         if magnitudes[index] <= VANISHING * magnitudes.max():
             return box
     return cone
-
-
-def _with_rows(data: ConicData) -> Iterator[tuple[Cone, slice]]:
-    stop = 0
-    for cone in data.cones:
-        stop += cone.size
-        yield cone, slice(stop - cone.size, stop)
