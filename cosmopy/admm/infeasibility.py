@@ -131,9 +131,7 @@ class Detector:
         """Whether they hold term by term. This uses the candidate up."""
         candidate, screen = self._multipliers, self._screen
         test = Evidence(*candidate.test())
-        if not test.spares(screen.doubtful_descent_of_multipliers(candidate.rows, test.error)):
-            return False
-        if self._ascends_without_doubt(test, eps):
+        if self._operator.form.blocks and self._rests_on_doubt(test, eps):
             return False
         for _ in range(PRUNINGS):
             if not screen.prune_multipliers(candidate.rows, eps):
@@ -142,11 +140,15 @@ class Detector:
                 break
         return False
 
-    def _ascends_without_doubt(self, test: Evidence, eps: float) -> bool:
-        """Whether the multipliers do, without the entries in doubt and all that cancels those."""
+    def _rests_on_doubt(self, test: Evidence, eps: float) -> bool:
+        """Whether they ascend without the entries in doubt, or without what cancels those too."""
         candidate, screen, whole = self._multipliers, self._screen, self._multipliers.rows.copy()
-        if not screen.drop_doubtful_multipliers(candidate.rows, test.error):
+        doubtful = screen.doubtful_multipliers(whole, test.error)
+        if not test.spares(screen.doubtful_descent_of_multipliers(whole, doubtful, test.error)):
+            return True
+        if not whole[doubtful].any():
             return False
+        candidate.rows[doubtful] = 0
         for _ in range(PRUNINGS):
             if not screen.prune_multipliers(candidate.rows, eps):
                 break

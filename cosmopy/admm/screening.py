@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cosmopy.admm import _pruning
 from cosmopy.cones import DualExponentialCone, DualPowerCone, ExponentialCone, PowerCone
 from cosmopy.linalg._sparse_products import Rows
-from cosmopy.linalg.arrays import Vector
+from cosmopy.linalg.arrays import Indices, Vector
 from cosmopy.problem.form import StandardForm
 
 #: In a curved cone, an entry v lets another be as large as √v. Entries up to this multiple of
@@ -42,41 +42,31 @@ class Screen:
         """Zero what feeds the sums in Px and Ax + s that do not cancel; say whether any did not."""
         return _pruning.prune_ray(self._P, self._A, self._groups, share, x, s)
 
-    def doubtful_descent_of_multipliers(self, y: Vector, error: float) -> float:
-        """The descent from the entries that may exist only by an error of this size."""
+    def doubtful_multipliers(self, y: Vector, error: float) -> Indices:
+        """The rows of blocks whose multipliers may exist only by an error of this size."""
+        first = len(self._form.lower)
+        magnitudes = np.abs(y[first:])
+        # An entry in doubt acts as an error in the next cone.
+        for _ in range(2):
+            doubtful = self._doubtful_in_blocks(magnitudes, error)
+            error = max(error, magnitudes[doubtful].max(initial=0))
+        return (first + np.flatnonzero(doubtful)).astype(np.int32)
+
+    def doubtful_descent_of_multipliers(self, y: Vector, doubtful: Indices, error: float) -> float:
+        """The descent from those rows, and from the bounded ones that may only cancel them."""
         form = self._form
-        if not form.blocks:
-            return 0.0
-        bounded, blocks = np.split(y, [len(form.lower)])
-        doubtful = self._doubtful_in_chains(np.abs(blocks), error)
-        # A bounded row may cancel an entry in doubt.
-        error = max(error, np.abs(blocks[doubtful]).max(initial=0))
+        bounded, error = y[: len(form.lower)], np.abs(y[doubtful]).max(initial=error)
         rows = np.flatnonzero((np.abs(bounded) < DOUBT * error) & (bounded != 0))
         bounds = np.where(bounded[rows] > 0, form.lower[rows], form.upper[rows])
-        in_blocks = form.b[len(bounded) :][doubtful] @ blocks[doubtful]
-        return float((bounds - form.b[rows]) @ bounded[rows] - in_blocks)
-
-    def drop_doubtful_multipliers(self, y: Vector, error: float) -> bool:
-        """Zero the entries of blocks that may exist only by this error; say whether any did."""
-        if not self._form.blocks:
-            return False
-        blocks = y[len(self._form.lower) :]
-        doubtful = self._doubtful_in_chains(np.abs(blocks), error) & (blocks != 0)
-        blocks[doubtful] = 0
-        return bool(doubtful.any())
+        return float((bounds - form.b[rows]) @ bounded[rows] - form.b[doubtful] @ y[doubtful])
 
     def doubtful_descent_of_ray(self, x: Vector, error: float) -> float:
-        """The same for the entries of a ray that enter a block."""
+        """The descent from entries of a ray that enter a block, and may exist only by an error."""
         form, size = self._form, np.abs(x).max()
         doubtful = np.zeros(len(x), bool)
         doubtful[form.A.indices[form.A.indptr[form.offsets[0]] :]] = True
         doubtful &= np.abs(x) < min(DOUBT * math.sqrt(error * size), DOUBT_LIMIT * size)
         return -float(form.q[doubtful] @ x[doubtful])
-
-    def _doubtful_in_chains(self, magnitudes: Vector, error: float) -> NDArray[np.bool_]:
-        """An entry in doubt acts as an error in the next cone."""
-        doubtful = self._doubtful_in_blocks(magnitudes, error)
-        return self._doubtful_in_blocks(magnitudes, max(error, magnitudes[doubtful].max(initial=0)))
 
     def _doubtful_in_blocks(self, magnitudes: Vector, error: float) -> NDArray[np.bool_]:
         offsets = self._form.offsets
