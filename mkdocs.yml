@@ -84,7 +84,7 @@ plugins:
             allow_inspection: false
             docstring_section_style: list
             # These methods of a cone are not public.
-            filters: ["!^_", "!^(batch|bounds|gauge|layout|step_metric)$"]
+            filters: ["!^_", "!^(batch|bounds|entry_scale|layout|step_metric)$"]
             heading_level: 3
             line_length: 80
             members_order: source

@@ -20,7 +20,7 @@ from benchmarks.processes import in_new_process
 from benchmarks.race.instance import Instance
 from benchmarks.race.solvers import scs_form
 from cosmopy.cones.projector import Projector
-from cosmopy.linalg.threads import crew
+from cosmopy.linalg.threads import thread_pool
 from cosmopy.problem.data import check_data
 from cosmopy.transforms.chordal import decompose
 
@@ -89,7 +89,7 @@ def projection(blocks: int, repeats: int) -> str:
     projectors = {threads: Projector(cones, threads) for threads in (1, 2)}
     seconds: dict[int, list[float]] = {threads: [] for threads in projectors}
     rng, s = np.random.default_rng(0), np.empty(projectors[1].size)
-    with crew(2):
+    with thread_pool(2):
         for _ in range(repeats):
             w = rng.standard_normal(len(s))
             for threads, projector in projectors.items():

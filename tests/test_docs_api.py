@@ -20,7 +20,7 @@ PLUGINS = {f"{c.__module__}.{c.__name__}": c for c in (CosmopySolver, CosmopyLay
 PRIVATE = {
     "batch",
     "bounds",
-    "gauge",
+    "entry_scale",
     "layout",
     "step_metric",
     "check",

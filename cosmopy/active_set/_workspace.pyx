@@ -19,7 +19,7 @@ from cosmopy.transforms._noise cimport mark_noise
 
 from cosmopy.active_set.choice import may_search, most_steps
 from cosmopy.optimality.verifier import own_scale
-from cosmopy.problem.settings import Onlooker, polishes
+from cosmopy.problem.settings import InternalCallback, polishes
 
 # A turn of more predicted nanoseconds is left to the loop, which looks out for Ctrl-C.
 cdef double LONGEST = 5e7
@@ -33,7 +33,7 @@ cdef class Rules:
     def __init__(self, settings):
         self.settings = settings
         watched = settings.verbose or settings.history or not (
-            settings.callback is None or isinstance(settings.callback, Onlooker))
+            settings.callback is None or isinstance(settings.callback, InternalCallback))
         self.allow = may_search(settings) and not (watched or settings.vertex)
         self.forced, self.polish = settings.active_set is True, polishes(settings)
         self.max_iter, self.time_limit = most_steps(settings), settings.time_limit or INFINITY

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cosmopy.active_set._choice import work_for
 from cosmopy.problem._view import View
-from cosmopy.problem.settings import Onlooker, Settings, changed_settings
+from cosmopy.problem.settings import InternalCallback, Settings, changed_settings
 
 #: The settings that ask nothing of ADMM. A caller who changes another one means to run ADMM.
 _NEUTRAL = frozenset({
@@ -33,4 +33,4 @@ def may_search(settings: Settings) -> bool:
     if settings.active_set is True:
         return True
     changed = changed_settings(settings)
-    return all(isinstance(changed[name], Onlooker) for name in changed.keys() - _NEUTRAL)
+    return all(isinstance(changed[name], InternalCallback) for name in changed.keys() - _NEUTRAL)

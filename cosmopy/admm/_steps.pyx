@@ -10,7 +10,7 @@ from cosmopy.iteration.troubles import Trouble
 
 # The error allowed in a projection, as a share of the fixed-point residual.
 cdef double PROJECTION_ACCURACY = 0.1
-# Rounding has led the iterates astray if the residual has grown by the first factor since the last
+# The iterates have diverged by rounding if the residual has grown by the first factor since the last
 # change, which a nonexpansive operator cannot do, and is the second factor above its least value.
 cdef double EXPANSION = 2.0, DIVERGENCE = 1e5
 # With twice the digits no remedy is left, and a run has stalled after so many idle iterations.
@@ -100,7 +100,7 @@ cdef class AdmmSteps(Steps):
         return 0
 
     cdef int watch(self) except -1:
-        """Notice when rounding has led the iterates astray."""
+        """Notice when rounding has made the iterates diverge."""
         self.least_residual = min(self.least_residual, self.residual)
         if self.residual > DIVERGENCE * self.least_residual > 0:
             if self.residual > EXPANSION * self.first_residual:

@@ -11,7 +11,7 @@ from cosmopy.admm.operator import AdmmOperator
 from cosmopy.admm.run import AdmmRun
 from cosmopy.admm.step_size import BalancedRule, LocalRule, StepRule
 from cosmopy.admm.step_size.promotion import promoted_cost
-from cosmopy.cones.crew import crew_size_for
+from cosmopy.cones.threads import pool_size_for
 from cosmopy.iteration.answers import Answers
 from cosmopy.iteration.protocol import Context
 from cosmopy.kkt import Offer, offers
@@ -69,7 +69,7 @@ class Admm:
         self._rule = LocalRule(operator, had_trial) if local else BalancedRule(operator)
         self._answers = Answers(operator.splitting, self._chain)
         blocks, threads = operator.form.blocks, operator.settings.threads
-        self._threads = crew_size_for(blocks, threads) if blocks and variant.may_use_crew else 1
+        self._threads = pool_size_for(blocks, threads) if blocks and variant.may_use_pool else 1
         self._equalities = self._fixed_equalities()
         self._offers, self._offer, self.is_set_up = iter(()), None, True
         operator.try_to_factor(deadline)
@@ -91,13 +91,13 @@ class Admm:
         return True
 
     def start(self, context: Context, point: Point | None) -> AdmmRun:
-        if self._rule.is_restrained() or self.operator.sigma != self.operator.settings.sigma:
+        if self._rule.is_narrowed() or self.operator.sigma != self.operator.settings.sigma:
             self.forget()  # a remedy must not outlive its solve
         start = self._chain.carry(point) if point else None
         return AdmmRun(context, self.operator, self._rule, self._answers, start, self._threads)
 
     def forget(self) -> None:
-        """Go back to the first step size, after a run that has led it astray."""
+        """Go back to the first step size, after a run that has made it diverge."""
         self._rule.reset()
         self.operator.reset_sigma()
 

@@ -24,7 +24,7 @@ from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.methods import deadline_of
 from cosmopy.problem.inputs import real_array
 from cosmopy.problem.result import Progress, Status
-from cosmopy.problem.settings import Onlooker, Settings, make_settings
+from cosmopy.problem.settings import InternalCallback, Settings, make_settings
 from cosmopy.sensitivity import Patterns
 from cosmopy.solver import SettingsLike, solve
 
@@ -200,7 +200,7 @@ class _OwnSettings:
     def __init__(self, settings: Settings, seconds: float, stop: threading.Event) -> None:
         self._callback, self._stop = settings.callback, stop
         changes: dict[str, Any] = {
-            "callback": self._hear if self._callback else Onlooker(self._hear)
+            "callback": self._hear if self._callback else InternalCallback(self._hear)
         }
         if settings.time_limit:
             changes["time_limit"] = seconds

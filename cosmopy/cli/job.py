@@ -13,7 +13,7 @@ from cosmopy.io.atomic import STANDARD_OUTPUT
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result
-from cosmopy.problem.settings import Onlooker, Settings
+from cosmopy.problem.settings import InternalCallback, Settings
 from cosmopy.solver import solve_problem
 
 
@@ -33,7 +33,7 @@ class Job:
             # A reader may factor a matrix.
             with blas_limit(self.settings.threads):
                 problem = self.read(file)
-            callback = None if watch is None else Onlooker(watch, problem)
+            callback = None if watch is None else InternalCallback(watch, problem)
             with redirect_stdout(sys.stderr if self.log_to_stderr else sys.stdout):
                 result = solve_problem(problem, self.settings, callback=callback)
         except BrokenPipeError:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.checks import check_count, check_point
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -83,10 +83,10 @@ class BatchedCone(Cone):
         """The projection onto non-empty `cones`, whose first rows are `starts`."""
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
         """What measures the entries of non-empty `cones`, on those rows of A, for a verdict."""
         counts = np.array([cone.size for cone in cones], np.int32)
-        return Gauge(partial(cls.batch, cones, starts, None), starts, counts)
+        return EntryScale(partial(cls.batch, cones, starts, None), starts, counts)
 
     def project(self, v: ArrayLike) -> Vector:
         w = check_point(v, self.size)

@@ -13,7 +13,7 @@ import numpy as np
 from cosmopy.cones._runs import by_kind
 from cosmopy.cones.base import Batch, BatchedCone, Cone, Separable
 from cosmopy.cones.custom import CustomBatch
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Csr, Vector
 
@@ -26,16 +26,16 @@ def make_batches(cones: Sequence[Cone], starts: Sequence[int], threads: int | No
     ]
 
 
-def make_gauges(cones: Sequence[Cone], A: Csr) -> list[Gauge]:
+def make_entry_scales(cones: Sequence[Cone], A: Csr) -> list[EntryScale]:
     """One for each kind among the cones that have rows, and are not products of intervals."""
-    gauges = []
+    scales = []
     for kind, members, rows in by_kind(cones, None):
         if _is_compiled(kind):
-            gauges.append(kind.gauge(members, rows, A))
+            scales.append(kind.entry_scale(members, rows, A))
         elif not issubclass(kind, Separable):
             counts = np.array([cone.size for cone in members], np.int32)
-            gauges.append(Gauge(partial(CustomBatch, members, rows), rows, counts))
-    return gauges
+            scales.append(EntryScale(partial(CustomBatch, members, rows), rows, counts))
+    return scales
 
 
 def _is_compiled(kind: type[Cone]) -> TypeGuard[type[BatchedCone]]:

@@ -13,7 +13,7 @@ cimport cython
 import numpy as np
 
 from cosmopy.factor_free._sweep cimport WINDOW, multiply_window, windows_of
-from cosmopy.linalg._crew cimport Range, fork, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, shares
 from cosmopy.linalg._simd cimport vectorized
 
 cdef extern from *:

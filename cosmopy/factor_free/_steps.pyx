@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from cosmopy.factor_free._epochs cimport Epochs
 from cosmopy.iteration._steps cimport Steps
 
-# Until the errors are within this multiple of their aim, the point is measured only at a change.
+# Until the errors are within this multiple of their target, the point is measured only at a change.
 cdef double NEAR = 100
 # What a change costs, with its check, in steps without a working set and without projections.
 cdef double CHANGE_STEPS = 30
@@ -34,7 +34,7 @@ cdef class EpochSteps(Steps):
         return self.epochs.apply(v, f, r, self.budget)
 
     cdef int finished(self, long long iteration, double residual) except -1 nogil:
-        if iteration and self.check.aim.in_norm(self.check.of_iterate) > NEAR:
+        if iteration and self.check.target.in_norm(self.check.of_iterate) > NEAR:
             self.check_at = iteration + 1
         return Steps.finished(self, iteration, residual)
 

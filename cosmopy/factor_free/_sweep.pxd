@@ -1,6 +1,6 @@
 cimport cython
 
-from cosmopy.linalg._crew cimport Range
+from cosmopy.linalg._thread_pool cimport Range
 from cosmopy.linalg._simd cimport LANES, lanes, load, splat, store, total, where_positive
 
 cdef extern from * nogil:

@@ -6,7 +6,7 @@ import math
 
 from cosmopy.acceleration import Anderson
 from cosmopy.cones import Projector
-from cosmopy.cones.crew import crew_size_for
+from cosmopy.cones.threads import pool_size_for
 from cosmopy.factor_free._epochs import Epochs
 from cosmopy.factor_free._steps import EpochSteps
 from cosmopy.factor_free._sweep import ENTRY_COST, ROW_COST
@@ -45,7 +45,7 @@ class FactorFree:
         #: The predicted nanoseconds of a step on the whole problem.
         self.step_cost = products + (self._projector.cost if self._projector else 0)
         shared = products > max(SHARED_STEP, SHARED_PART * self.step_cost)
-        self._threads = thread_count(threads) if shared else crew_size_for(form.blocks, threads)
+        self._threads = thread_count(threads) if shared else pool_size_for(form.blocks, threads)
         self._epochs: Epochs | None = None
 
     def update(self, view: View, settings: Settings, deadline: float) -> bool:

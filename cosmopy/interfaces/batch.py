@@ -22,7 +22,7 @@ from cosmopy.linalg.blas import blas_limit
 from cosmopy.linalg.threads import available_cores
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result, Status
-from cosmopy.problem.settings import Onlooker, Settings, make_settings
+from cosmopy.problem.settings import InternalCallback, Settings, make_settings
 from cosmopy.reporting.messages import message
 from cosmopy.solver import solve_problem
 
@@ -109,7 +109,7 @@ def _stoppable(settings: Settings, stop: threading.Event) -> Settings:
     def callback(progress: Progress) -> object:
         return stop.is_set() or (settings.callback is not None and settings.callback(progress))
 
-    watcher = Onlooker(callback) if settings.callback is None else callback
+    watcher = InternalCallback(callback) if settings.callback is None else callback
     return make_settings(settings, {"callback": watcher})
 
 

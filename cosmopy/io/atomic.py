@@ -65,19 +65,19 @@ def _replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     with suppress(FileNotFoundError):
         os.close(os.open(path, os.O_WRONLY))
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".cosmopy-{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".cosmopy-{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as file:
+        with open(temporary, "xb") as file:
             with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
+                shutil.copymode(target, temporary)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        os.replace(temporary, target)
     except OSError as error:
-        if error.filename == str(draft):
+        if error.filename == str(temporary):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

@@ -14,7 +14,7 @@ from cosmopy.problem.result import Status
 # 5 ms.
 cdef double GLANCE = 0.03
 #: Polishing may add this share to the work of the solve, and so many predicted nanoseconds, which
-#: nobody waits for. More of either sharpens more of the slow problems, and slows them further.
+#: nobody waits for. More of either polishes more of the slow problems, and slows them further.
 POLISH_SHARE, POLISH_ALLOWANCE = 0.5, 3e6
 
 

@@ -10,14 +10,14 @@ cdef class TerminationCheck:
     #: Why the run cannot go on as it is, or None.
     cdef public object trouble
 
-    # The verifier's tolerance and its last aim; whether it has a verdict, and a final one.
+    # The verifier's tolerance and its last target; whether it has a verdict, and a final one.
     cdef Tolerance tolerance
-    cdef readonly Tolerance aim
+    cdef readonly Tolerance target
     cdef bint has_verdict, is_settled
     #: The least ratio of the errors in norm to their tolerances so far.
     cdef readonly double best
-    #: That of the point that is kept, and what it was when the aim was set.
-    cdef readonly double kept, kept_at_aim
+    #: That of the point that is kept, and what it was when the target was set.
+    cdef readonly double kept, kept_at_target
     cdef long long keep_from
     cdef double look_below
     # For the iterate and the affine point: the ratio or the iteration that earns a claim.
@@ -33,5 +33,5 @@ cdef class TerminationCheck:
     cdef int claim(self, long long iteration, bint affine, double ratio) except -1 nogil
     cdef int project_affine(self) except -1 nogil
     cdef void write_errors(self, bint affine, Errors errors) noexcept nogil
-    cdef void aim_at(self, Tolerance aim) noexcept
+    cdef void set_target(self, Tolerance target) noexcept
     cpdef int follow_verifier(self) except -1

@@ -7,10 +7,10 @@ from cosmopy.transforms._error_map import ErrorMap
 class TerminationCheck:
     points: Points
     trouble: Trouble | None
-    aim: Tolerance
+    target: Tolerance
     best: float
     kept: float
-    kept_at_aim: float
+    kept_at_target: float
     def __init__(self, iterate: Iterate, has_blocks: bool, full_promise: bool) -> None: ...
     def reset(self, error_map: ErrorMap, cold: bool) -> None: ...
     def errors(self, affine: bool) -> Errors: ...

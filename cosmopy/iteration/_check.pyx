@@ -29,7 +29,7 @@ cdef class TerminationCheck:
         self.has_verdict = self.is_settled = False
         # Relative errors are at most about 1 at the origin, so it would beat far better points.
         self.keep_from = cold and self.full_promise
-        self.aim_at(self.tolerance)
+        self.set_target(self.tolerance)
         self.points.keep(False)
         self.follow_verifier()
 
@@ -37,10 +37,10 @@ cdef class TerminationCheck:
         """Look for a solution, at the better point first."""
         cdef double ratio = self.measure(iteration, False, self.of_iterate), affine = INFINITY
         cdef bint near = (last_chance or residual <= self.look_below) and (
-            residual * residual <= NEAR * self.aim.bound(self.of_iterate.gap_scale()))
+            residual * residual <= NEAR * self.target.bound(self.of_iterate.gap_scale()))
         # An iterate that passes is often far less accurate than its affine point.
         if self.has_affine_point and (ratio <= 1 or near):
-            self.points.find_affine(self.aim)
+            self.points.find_affine(self.target)
             if self.has_blocks:
                 self.project_affine()
             affine = self.measure(iteration, True, self.of_affine)
@@ -51,17 +51,17 @@ cdef class TerminationCheck:
         return 0
 
     cdef double measure(self, long long iteration, bint affine, Errors errors) except? -1 nogil:
-        """Write a point's errors in norm, and return their ratio to the aim."""
+        """Write a point's errors in norm, and return their ratio to the target."""
         self.write_errors(affine, errors)
         cdef double ratio = self.tolerance.in_norm(errors)
         if ratio < self.kept and iteration >= self.keep_from:
             self.kept = ratio
             self.points.keep(affine)
         self.best = min(self.best, ratio)
-        return self.aim.in_norm(errors)
+        return self.target.in_norm(errors)
 
     cdef int consider(self, long long iteration, bint affine, double ratio) except -1 nogil:
-        """Claim the point if it has earned that, and say whether it has met the aim."""
+        """Claim the point if it has earned that, and say whether it has met the target."""
         if ratio <= (1 if iteration >= self.retry_at[affine] else self.retry_below[affine]):
             return self.claim(iteration, affine, ratio)
         return False
@@ -93,17 +93,17 @@ cdef class TerminationCheck:
         self.points.measure(affine, errors)
         self.error_map.undo(errors)
 
-    cdef void aim_at(self, Tolerance aim) noexcept:
-        self.aim, self.look_below, self.kept_at_aim = aim, INFINITY, self.kept
+    cdef void set_target(self, Tolerance target) noexcept:
+        self.target, self.look_below, self.kept_at_target = target, INFINITY, self.kept
         self.retry_below[0] = self.retry_below[1] = 1
         self.retry_at[0] = self.retry_at[1] = 0
 
     cpdef int follow_verifier(self) except -1:
-        """Take note of what the verifier made of an offer, and say whether its aim has moved."""
-        aim = self._verifier.aim
-        self.has_verdict, self.is_settled = self._verifier.verdict is not None, aim is None
-        if aim is self.aim:
+        """Take note of what the verifier made of an offer, and say whether its target has moved."""
+        target = self._verifier.target
+        self.has_verdict, self.is_settled = self._verifier.verdict is not None, target is None
+        if target is self.target:
             return False
-        if aim is not None:
-            self.aim_at(aim)
+        if target is not None:
+            self.set_target(target)
         return True

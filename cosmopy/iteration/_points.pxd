@@ -13,8 +13,8 @@ cdef class Points:
     #: The y and s of the affine point, as two rows.
     cdef readonly object affine
 
-    cdef int find_affine(self, Tolerance aim) except -1 nogil
-    cdef int refine(self, Tolerance aim) except -1 nogil
+    cdef int find_affine(self, Tolerance target) except -1 nogil
+    cdef int refine(self, Tolerance target) except -1 nogil
     cdef void clip(self) noexcept nogil
     cdef void measure(self, bint affine, Errors errors) noexcept nogil
     cdef void keep(self, bint affine) noexcept nogil

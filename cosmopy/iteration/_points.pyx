@@ -26,7 +26,7 @@ cdef class Points:
         self.Px, self.Aty, self.dx = columns[2], columns[3], columns[4]
         self.Ax, self.dy = rows[2], rows[3]
 
-    cdef int find_affine(self, Tolerance aim) except -1 nogil:
+    cdef int find_affine(self, Tolerance target) except -1 nogil:
         """Take the point of the last linear solve: x + Δx, y + Δy and s = b - A(x + Δx).
 
         It satisfies both equations, and errs only by lying outside the cones. A row or direction
@@ -40,13 +40,13 @@ cdef class Points:
         for i in range(self.at.m):
             self.y[i] += self.at.y[i]
         if self.at.rounds_steps:
-            self.refine(aim)
+            self.refine(target)
         for i in range(self.at.m):
             self.s[i] = self.at.b[i] - row_dot(self.at.A, i, self.x)
         self.clip()
         return 0
 
-    cdef int refine(self, Tolerance aim) except -1 nogil:
+    cdef int refine(self, Tolerance target) except -1 nogil:
         """Solve again for the dual residual that is left.
 
         A correction is far shorter than the step, and so is its rounding.
@@ -61,7 +61,7 @@ cdef class Points:
                 self.Aty[i] += self.Px[i] + self.at.q[i]  # now the whole residual
                 error = max(error, self.at.per_D[i] * fabs(self.Aty[i]))
                 scale = max(scale, self.at.per_D[i] * max(fabs(self.Px[i]), fabs(self.at.q[i])))
-            if error <= REFINED * aim.bound(scale):
+            if error <= REFINED * target.bound(scale):
                 break
             self.at.correct(self.Aty, None, self.dx, self.dy)
             for i in range(self.at.n):

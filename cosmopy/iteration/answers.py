@@ -56,7 +56,7 @@ class Answers(TerminationCheck):
         """See whether a warm start is a solution as it stands: a projection would move it."""
         self.points.put_affine(*start)
         errors = self.errors(True)
-        if self.aim.ratio(errors) <= 1:
+        if self.target.ratio(errors) <= 1:
             self._claim(True, errors, in_cones=False)
             self.follow_verifier()
 
@@ -81,12 +81,14 @@ class Answers(TerminationCheck):
         return self._restore(Point(*self.points.best()))[0]
 
     def is_final(self) -> bool:
-        """Whether there is a verdict, and no point that might sharpen it."""
+        """Whether there is a verdict, and no point that might improve it."""
         verifier = self._verifier
-        return verifier.verdict is not None and not (verifier.aim and self.kept < self.kept_at_aim)
+        return verifier.verdict is not None and not (
+            verifier.target and self.kept < self.kept_at_target
+        )
 
     def settle(self, status: Status) -> Outcome:
-        """The best point: as a sharper verdict, or under the status that ended the run."""
+        """The best point: as a more accurate verdict, or under the status that ended the run."""
         verifier = self._verifier
         if verifier.verdict is None:
             hurried = status in (Status.TIME_LIMIT_REACHED, Status.INTERRUPTED)
@@ -107,10 +109,10 @@ class Answers(TerminationCheck):
         self._membership.project(*self.points.affine)
 
     def _claim(self, affine: bool, errors: Errors, in_cones: bool) -> float:
-        """Show the verifier a point that passes in norm. Returns its true ratio to the aim."""
+        """Show the verifier a point that passes in norm. Returns its true ratio to the target."""
         point, verifier = Point(*self.points.get(affine)), self._verifier
         corrected = self._chain.forecast(point, errors, verifier.settings.complete_dual)
-        if corrected and (ratio := self.aim.ratio(errors)) > 1:
+        if corrected and (ratio := self.target.ratio(errors)) > 1:
             return ratio
         if not in_cones:
             # An inexact projection, or a huge ρ, may have left the point outside the cones.
@@ -121,11 +123,11 @@ class Answers(TerminationCheck):
             # Without an objective y = 0 is exact, and what is left of y has no scale to go by.
             point.y[:], outside = 0, 0.0
         errors = verifier.offer(point, outside)
-        ratio = self.aim.ratio(errors)
+        ratio = self.target.ratio(errors)
         if verifier.verdict is None:
             self._refusals += 1
             stuck = self._progress.idle(self._refusals, ratio) >= REFUSALS
-            if self._chain.blame(point, self.aim.row_bound(errors), stuck):
+            if self._chain.blame(point, self.target.row_bound(errors), stuck):
                 self.trouble = Trouble.TRANSFORM
         return ratio
 

@@ -11,7 +11,7 @@ from cosmopy.iteration.protocol import Context
 from cosmopy.iteration.troubles import Trouble
 from cosmopy.linalg.arrays import Vector
 from cosmopy.linalg.blas import blas_limit
-from cosmopy.linalg.threads import crew
+from cosmopy.linalg.threads import thread_pool
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
@@ -19,7 +19,7 @@ from cosmopy.problem.settings import Settings
 
 
 class FirstOrderRun(ABC):
-    """A `Run`. `start` is a point of the standard form, and `threads` the size of its crew."""
+    """A `Run`. `start` is a point of the standard form, and `threads` its pool's size."""
 
     #: The method's own choice, which takes the place of the settings' default.
     _default_accelerator: AnyAccelerator | None = None
@@ -39,7 +39,7 @@ class FirstOrderRun(ABC):
         with blas_limit(self._settings.threads, self._answers.size):
             if self._threads == 1:
                 return self._advance()
-            with crew(self._threads):
+            with thread_pool(self._threads):
                 return self._advance()
 
     def best(self) -> Point | None:

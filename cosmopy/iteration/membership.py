@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cosmopy.cones import Projector
-from cosmopy.linalg._crew import crew_size
+from cosmopy.linalg._thread_pool import pool_size
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.form import StandardForm
 
@@ -35,7 +35,7 @@ class Membership:
     @cached_property
     def _projector(self) -> Projector:
         """Not the operator's, whose warm starts belong to the iterates."""
-        return Projector(self._cones, crew_size())
+        return Projector(self._cones, pool_size())
 
     def _projection(self, w: Vector) -> Vector:
         s = np.empty(len(w))

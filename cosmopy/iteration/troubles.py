@@ -12,7 +12,7 @@ from cosmopy.reporting.monitor import Monitor
 class Trouble(Enum):
     """Each value is what the log says."""
 
-    DIVERGENCE = "the iterates have gone astray"
+    DIVERGENCE = "the iterates have diverged"
     OVERFLOW = "the iterates have overflowed"
     BREAKDOWN = "the factorisation has broken down"
     DAMPED = "the factorisation has lost many pivots"

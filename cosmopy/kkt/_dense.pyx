@@ -8,7 +8,7 @@ from scipy.linalg.cython_lapack cimport dpotrf
 from cosmopy.kkt._kernel cimport Kernel
 from cosmopy.kkt._panels cimport panel_shares, subtract_above, subtract_below
 from cosmopy.kkt._simd cimport subtract_columns, subtract_dots
-from cosmopy.linalg._crew cimport fork, shares
+from cosmopy.linalg._thread_pool cimport fork, shares
 from cosmopy.linalg._shared_blas cimport syrk, trsm
 
 import numpy as np
@@ -19,7 +19,7 @@ cdef enum:
     BLOCK = 256
     # Consecutive rows of H that one thread copies.
     RUN = 64
-    # The columns of a solve between two turns of the crew.
+    # The columns of a solve between two turns of the thread pool.
     PANEL = 64
 
 
@@ -147,7 +147,7 @@ cdef class Dense(Kernel):
             for i in range(k + 1, n):
                 self.vector[i] -= self.S[k, i] * x0
         for k in range(n & 3, n, 4):
-            if k >= own:  # a new panel, whose rows from `own` on go to the crew
+            if k >= own:  # a new panel, whose rows from `own` on go to the thread pool
                 count = panel_shares(n - k, PANEL)
                 first, own = k, k + PANEL if count > 1 else n
             a, x = &self.S[k, k], &self.vector[k]

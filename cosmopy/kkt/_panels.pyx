@@ -1,11 +1,11 @@
-"""The crew's part in a triangular solve: the rectangle under a panel's pivots.
+"""The thread pool's part in a triangular solve: the rectangle under a panel's pivots.
 
 `a` is the panel's first pivot, and x its entries of the vector and then those of the rectangle's
 rows. `height` counts both. The width is a multiple of four.
 """
 
 from cosmopy.kkt._simd cimport subtract_columns, subtract_dots
-from cosmopy.linalg._crew cimport Range, fork, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, share_of, shares
 
 # Nanoseconds for an entry of a factor, which comes from beyond the core's own cache.
 cdef double ENTRY = 0.4

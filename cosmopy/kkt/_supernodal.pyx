@@ -13,7 +13,7 @@ from cosmopy.kkt._kernel cimport Kernel
 from cosmopy.kkt._panels cimport panel_shares, subtract_above, subtract_below
 from cosmopy.kkt._pivot cimport is_lost, replacement
 from cosmopy.kkt._simd cimport subtract_columns, subtract_dots
-from cosmopy.linalg._crew cimport Range, fork, members, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, members, share_of, shares
 
 import numpy as np
 
@@ -168,7 +168,7 @@ cdef class Supernodal(Kernel):
         return self.current == self.count or not self.finite
 
     cdef long long factor_in_shares(self, Panel panel, int most) noexcept nogil:
-        """The crew shares the rows: all for the updates, and then those below the pivots."""
+        """The thread pool shares the rows: all for the updates, and then those below the pivots."""
         cdef Part part = self.part(0, 0, panel.height)
         cdef Py_ssize_t below = panel.height - panel.width
         cdef long long operations = self.survey(panel, False)
@@ -467,7 +467,7 @@ cdef class Supernodal(Kernel):
         cdef Py_ssize_t i, k = 0, h = panel.height, rows = panel.rows
         cdef Py_ssize_t fours = panel.width & ~3
         cdef int count = panel_shares(h, fours) if fours >= 16 else 1
-        cdef Py_ssize_t own = fours if count > 1 else h  # the rows that the crew does not do
+        cdef Py_ssize_t own = fours if count > 1 else h  # the rows that the thread pool does not do
         cdef double x0, x1, x2, x3
         cdef double* x = &self.product[0]
         cdef double* a

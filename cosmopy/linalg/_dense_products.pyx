@@ -2,7 +2,7 @@
 
 from scipy.linalg.cython_blas cimport dgemm
 
-from cosmopy.linalg._crew cimport fork, shares
+from cosmopy.linalg._thread_pool cimport fork, shares
 from cosmopy.linalg._shared_blas cimport syrk
 from cosmopy.linalg._simd cimport LANES, lanes, load, padded, splat, store, vectorized
 

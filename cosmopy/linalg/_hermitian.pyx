@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport sqrt
 
-from cosmopy.linalg._crew cimport Range, fork, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, share_of, shares
 from cosmopy.linalg._dense_products cimport column
 from cosmopy.linalg._eigen cimport power_of_two_scale
 from cosmopy.linalg._simd cimport LANES, lanes, load, padded, splat, store, total, vectorized

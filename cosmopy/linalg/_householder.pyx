@@ -8,7 +8,7 @@ from libc.math cimport copysign, fabs, sqrt
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
-from cosmopy.linalg._crew cimport Range, fork, members, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, members, share_of, shares
 from cosmopy.linalg._dense_products cimport BLAS_FREE_SIDE, column, corner
 from cosmopy.linalg._simd cimport LANES, lanes, load, padded, splat, store, total, vectorized
 

@@ -7,7 +7,7 @@ The poles ascend strictly. They are padded with a distant pole, and the weights 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
-from cosmopy.linalg._crew cimport Range, add, fork, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, add, fork, share_of, shares
 from cosmopy.linalg._simd cimport (
     LANES, lanes, load, padded, splat, store, total, vectorized, where_positive
 )

@@ -1,4 +1,4 @@
-"""BLAS's matrix products, in shares for the crew. Without one, each is a single call.
+"""BLAS's matrix products, in shares for the thread pool. Without one, each is a single call.
 
 Matrices go by columns. An entry has `parts` doubles, and to transpose a complex one conjugates it.
 Symmetric and triangular matrices are lower triangles.
@@ -7,7 +7,7 @@ Symmetric and triangular matrices are lower triangles.
 from libc.math cimport sqrt
 from scipy.linalg.cython_blas cimport dgemm, dsymm, dsyr2k, dsyrk, dtrmm, dtrsm, zgemm, zherk
 
-from cosmopy.linalg._crew cimport Range, Task, fork, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, Task, fork, share_of, shares
 
 # Nanoseconds for a multiplication with its addition.
 cdef double MULTIPLICATION = 0.04

@@ -11,7 +11,7 @@ from libc.math cimport M_SQRT1_2, copysign, fabs, sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dstedc
 
-from cosmopy.linalg._crew cimport Range, fork, members, share_of, shares
+from cosmopy.linalg._thread_pool cimport Range, fork, members, share_of, shares
 from cosmopy.linalg._dense_products cimport BLAS_FREE_SIDE, column, corner, multiply
 from cosmopy.linalg._householder cimport MOST_SHARES
 from cosmopy.linalg._ql cimport implicit_ql, rotate

@@ -6,7 +6,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from cosmopy.linalg._crew import Crew
+from cosmopy.linalg._thread_pool import ThreadPool
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.linalg.quota import cpu_quota
 
@@ -37,10 +37,10 @@ def thread_count(threads: int | None) -> int:
 
 
 @contextlib.contextmanager
-def crew(size: int) -> Iterator[None]:
+def thread_pool(size: int) -> Iterator[None]:
     """A context in which this thread's kernels share their work among `size` threads.
 
     BLAS keeps to one meanwhile, since its own wait for work on the same cores.
     """
-    with blas_limit(1), Crew(size):
+    with blas_limit(1), ThreadPool(size):
         yield

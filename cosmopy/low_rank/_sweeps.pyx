@@ -70,20 +70,20 @@ cdef class Sweeps:
             for p in range(self.W.indptr[i], self.W.indptr[i + 1]):
                 add(&self.pulls[self.W.indices[p], 0], self.W.data[p], &state[i, 0], self.width)
         for k in range(self.radii.shape[0]):
-            self.aim(k)
+            self.find_target(k)
 
     cdef void move_multipliers(self, double[:, ::1] state, double step) noexcept nogil:
         cdef Py_ssize_t k, p
         cdef double move
         for k in range(self.radii.shape[0]):
             add(&self.pulls[k, 0], 1, &self.targets[k, 0], self.width)
-            self.aim(k)
+            self.find_target(k)
             for p in range(self.width):
                 move = step * (self.pulls[k, p] - state[self.n + k, p])
                 state[self.n + k, p] += move
                 self.pulls[k, p] += move
 
-    cdef inline void aim(self, Py_ssize_t k) noexcept nogil:
+    cdef inline void find_target(self, Py_ssize_t k) noexcept nogil:
         """The pull holds V'a + u. The best z for it, on the sphere or ball, is taken off."""
         cdef Py_ssize_t p
         cdef double length = sqrt(dot(&self.pulls[k, 0], &self.pulls[k, 0], self.width))

@@ -63,21 +63,21 @@ class Answers:
         self._error_map.apply(errors)
         return errors
 
-    def shift(self, errors: Errors, aim: Tolerance) -> float:
+    def shift(self, errors: Errors, target: Tolerance) -> float:
         """What may be added to each t. The gap grows by that much for each multiplier t or ζ."""
         unit = Errors()
         unit.componentwise = 1.0
-        relative = (abs(errors.linear) + FLOOR * self._operator.scale) / aim.ratio(unit)
-        return SHIFT_SHARE * min(aim.gap_bound(errors), relative) / len(self._problem.variables)
+        relative = (abs(errors.linear) + FLOOR * self._operator.scale) / target.ratio(unit)
+        return SHIFT_SHARE * min(target.gap_bound(errors), relative) / len(self._problem.variables)
 
-    def couplings_hold(self, errors: Errors, aim: Tolerance) -> bool:
+    def couplings_hold(self, errors: Errors, target: Tolerance) -> bool:
         """Whether the errors that no shift mends are small enough."""
         rest = Errors()
         rest.dual, rest.dual_scale = errors.dual, errors.dual_scale
         if self._dualization:
             rest.dual, rest.dual_scale = errors.primal, errors.primal_scale
         rest.componentwise = rest.dual / rest.dual_scale if rest.dual else 0.0
-        return aim.ratio(rest) <= 1 and errors.gap <= COUPLING_SHARE * aim.gap_bound(errors)
+        return target.ratio(rest) <= 1 and errors.gap <= COUPLING_SHARE * target.gap_bound(errors)
 
     def offer(
         self, verifier: Verifier, estimate: Estimate, shift: float, deadline: float

@@ -140,7 +140,7 @@ class LowRankRun:
             self.change_at = iteration
         return (
             budget.status is not None
-            or self._verifier.aim is None
+            or self._verifier.target is None
             or budget.must_yield(self._verifier.verdict is not None)
             or self._has_stalled(iteration)
         )
@@ -157,19 +157,19 @@ class LowRankRun:
 
     def _look_for_solution(self, errors: Errors) -> None:
         answers, estimate, verifier = self._answers, self._estimate, self._verifier
-        if (aim := verifier.aim) is None:
+        if (target := verifier.target) is None:
             return
-        shift = self._caution * answers.shift(errors, aim)
+        shift = self._caution * answers.shift(errors, target)
         if not (
             estimate.gradient < self._try_below * shift
-            and answers.couplings_hold(errors, aim)
+            and answers.couplings_hold(errors, target)
             and estimate.least_ritz_value() > -shift
         ):
             return
         if proved := answers.offer(verifier, estimate, shift, self._budget.deadline):
-            miss = aim.ratio(proved)
+            miss = target.ratio(proved)
             self._caution /= min(2 * miss, MOST_CAUTION) if miss > 1 else 1
-        if verifier.aim is not aim:
+        if verifier.target is not target:
             self._try_below, self._failures = FIRST_TRY, 0
             return
         self._try_below = estimate.gradient / shift / RETRY

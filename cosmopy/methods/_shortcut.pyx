@@ -24,7 +24,7 @@ from cosmopy.reporting.messages import message
 
 cdef object empty = np.empty, SOLVED = Status.SOLVED, MESSAGE = message(SOLVED, 0, 0)
 cdef object NAME = ActiveSet.name, KKT_NAME = ActiveSet.kkt_name
-cdef Tolerance SHARP = verifier.SHARP
+cdef Tolerance POLISHED = verifier.POLISHED
 # With more free variables a workspace is too large to keep, and the loop costs little beside it.
 cdef Py_ssize_t MOST_FREE = 300
 
@@ -108,7 +108,7 @@ cdef result_of(Workspace workspace, double started):
         fabs(errors.quadratic + errors.linear + errors.support),
         frozen(Times, (ready - started, perf_counter() - ready, 0.0, 0.0)), StepCounts(steps), 1,
         KKT_NAME, NAME, workspace.accuracy(), MESSAGE, None,
-        workspace.rules.polish and SHARP.worst(errors) <= 1, None, False, False,
+        workspace.rules.polish and POLISHED.worst(errors) <= 1, None, False, False,
     ))
 
 

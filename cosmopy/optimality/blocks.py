@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmopy.cones import _runs, make_gauges
-from cosmopy.cones.gauge import NO_ROWS
+from cosmopy.cones import _runs, make_entry_scales
+from cosmopy.cones.entry_scale import NO_ROWS
 from cosmopy.linalg._sparse_products import Rows
 from cosmopy.linalg.arrays import Places, Vector
 from cosmopy.optimality._blocks import rotated_entries
@@ -19,11 +19,11 @@ _NOTHING = NO_ROWS, NO_ROWS, np.empty(0, np.int32), NO_ROWS, NO_ROWS
 
 
 class Blocks:
-    """The gauges of all kinds together. They measure vectors that have been through `rotated`."""
+    """The entry scales of all cones. They measure vectors that have been through `rotated`."""
 
     def __init__(self, data: ConicData) -> None:
-        self.gauges = gauges = make_gauges(data.cones, data.A)
-        parts = [(g.rows, g.heads, g.starts + g.counts, *g.pairs) for g in gauges]
+        self.scales = scales = make_entry_scales(data.cones, data.A)
+        parts = [(g.rows, g.heads, g.starts + g.counts, *g.pairs) for g in scales]
         #: `ends` is where the rows of each cone end, in their order.
         self.rows, self.heads, self.ends, *self._pairs = _merged(parts)
         #: The rotated matrix. Where two entries cancel, it stores a zero.
@@ -34,26 +34,26 @@ class Blocks:
 
     @property
     def free_heads(self) -> Places:
-        return _joined([gauge.free_heads for gauge in self.gauges])
+        return _joined([scale.free_heads for scale in self.scales])
 
     def project(self, v: Vector, dual: bool, slack: float | None = None) -> None:
         """Project a vector that is not rotated onto the cones, or onto their duals, in place."""
-        for gauge in self.gauges:
-            gauge.project(v, dual, slack)
+        for scale in self.scales:
+            scale.project(v, dual, slack)
 
     def are_near(self, u: Vector, v: Vector, share: float) -> bool:
         """Whether they differ in each cone by at most this share of v's largest entry there."""
-        return all(_runs.are_near(u, v, gauge.starts, gauge.counts, share) for gauge in self.gauges)
+        return all(_runs.are_near(u, v, scale.starts, scale.counts, share) for scale in self.scales)
 
     def largest(self, magnitudes: Vector) -> Vector:
         """For each row, the largest of these in its cone, or 0 if it is in none."""
         largest = np.zeros(len(magnitudes))
-        for gauge in self.gauges:
-            _runs.spread_largest(magnitudes, gauge.starts, gauge.counts, largest)
+        for scale in self.scales:
+            _runs.spread_largest(magnitudes, scale.starts, scale.counts, largest)
         return largest
 
     def rotated(self, v: Vector) -> Vector:
-        """A copy of a vector over the rows, with the gauges' pairs rotated, or rotated back."""
+        """A copy of a vector over the rows, with the scales' pairs rotated, or rotated back."""
         v = v.copy()
         if len(self._pairs[0]):
             _runs.rotate(v, *self._pairs)
@@ -68,16 +68,16 @@ class Blocks:
     def widened(self, magnitudes: Vector, dual: bool) -> Vector:
         """The size of each entry of a point in the cones, or in their duals."""
         sizes = magnitudes.copy()
-        for gauge in self.gauges:
-            gauge.widen(sizes, dual)
+        for scale in self.scales:
+            scale.widen(sizes, dual)
         return sizes
 
     def tails_of(self, heads: Places) -> Places:
         """The rows that vanish if these do."""
         marked, found = np.zeros(self.A.shape[0], bool), []
         marked[heads] = True
-        for gauge in self.gauges:
-            rows, starts, above, powers = gauge.tails
+        for scale in self.scales:
+            rows, starts, above, powers = scale.tails
             if len(rows):
                 found.append(rows[np.logical_or.reduceat(marked[above] & (powers > 0), starts)])
         return _joined(found)

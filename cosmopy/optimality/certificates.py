@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from cosmopy.cones.gauge import PowerGauge
+from cosmopy.cones.entry_scale import PowerScale
 from cosmopy.linalg.arrays import Csr, Flags, Vector
 from cosmopy.optimality._equations import Equations
 from cosmopy.optimality.blocks import Blocks
@@ -47,7 +47,7 @@ class Alternative:
         in_block[blocks.rows] = True
         self.blocks, self.equations = blocks, Equations(Mt, *costs, in_block)
         self._costs, self._cost_terms = costs, cost_terms
-        self._power_gauges = [gauge for gauge in blocks.gauges if isinstance(gauge, PowerGauge)]
+        self._power_scales = [scale for scale in blocks.scales if isinstance(scale, PowerScale)]
         #: The tails that no head bounds any more. See `open_faces`.
         self.free = np.zeros(Mt.shape[0], bool)
         #: The entries that may take either sign at one cost.
@@ -78,7 +78,7 @@ class Alternative:
             return False
         sizes[self.free] = 0
         return all(
-            gauge.contains(bound, sizes, self.dual, ROUNDING) for gauge in self.blocks.gauges
+            scale.contains(bound, sizes, self.dual, ROUNDING) for scale in self.blocks.scales
         )
 
     def open_faces(self, z: Vector) -> bool:
@@ -91,10 +91,10 @@ class Alternative:
         sizes = np.where(self.free, 0, self.sizes(z))
         shrunk, opened = np.where(self.free, 0, z), np.zeros(len(z), bool)
         shrunk[self.blocks.heads] *= 1 - INSIDE
-        for gauge in self._power_gauges:
+        for scale in self._power_scales:
             moved = shrunk.copy()
-            gauge.pull(moved, sizes, self.dual)
-            opened[gauge.rows] = ~gauge.largest(np.abs(moved - shrunk) > INSIDE**2 * sizes)
+            scale.pull(moved, sizes, self.dual)
+            opened[scale.rows] = ~scale.largest(np.abs(moved - shrunk) > INSIDE**2 * sizes)
         heads = self.blocks.heads[(opened & (z > 0))[self.blocks.heads]]
         tails = self.blocks.tails_of(heads)
         anew, self.free[tails] = not self.free[tails].all(), True

@@ -12,7 +12,7 @@ from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.optimality import _residuals
 from cosmopy.optimality.blocks import Blocks
 from cosmopy.optimality.certificates import ROUNDING, Alternative, Multipliers, Rays
-from cosmopy.optimality.sharpening import sharpen
+from cosmopy.optimality.refinement import refine
 from cosmopy.problem._view import View
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.form import Point
@@ -78,7 +78,7 @@ class Proofs:
     def _prove(self, system: Alternative, candidate: Point, deadline: float) -> Vector | None:
         system.free[:] = False
         for _ in range(DEPTH):
-            z = sharpen(system, system.vector(candidate), deadline)
+            z = refine(system, system.vector(candidate), deadline)
             if z is None or not system.holds(z):
                 break
             descent = system.descent(z, system.sizes(z))

@@ -27,7 +27,7 @@ from cosmopy.problem.variant import Variant
 
 #: What polishing aims for.
 FINE = 1e-9
-SHARP = Tolerance(FINE, FINE)
+POLISHED = Tolerance(FINE, FINE)
 
 
 class Outcome(NamedTuple):
@@ -84,7 +84,7 @@ class Verifier:
             self._own_scale.begin(view, noise)
             self._signs = self._own_scale.signs
         #: The tolerance that the next point is to meet, or None once the verdict is final.
-        self.aim: Tolerance | None = self.tolerance
+        self.target: Tolerance | None = self.tolerance
         #: The verdict so far.
         self.verdict: Outcome | None = None
         self._nearest: tuple[float, Point, Errors] | None = None
@@ -118,9 +118,9 @@ class Verifier:
             if self._nearest is None or ratio < self._nearest[0]:
                 self._nearest = ratio, point, errors
         elif self._improves(errors):
-            first, polished = self.verdict is None, self._polish and SHARP.ratio(errors) <= 1
+            first, polished = self.verdict is None, self._polish and POLISHED.ratio(errors) <= 1
             self.verdict = Outcome(Status.SOLVED, point, errors, polished)
-            self.aim = SHARP if self._polish and not polished else None
+            self.target = POLISHED if self._polish and not polished else None
             # Only now is the problem known to be feasible, and so to be unbounded along a ray.
             if first and self._tests_signs and (j := self._signs.free_variable()) >= 0:
                 x = np.zeros(len(point.x))
@@ -146,7 +146,7 @@ class Verifier:
         """
         if found := self._proofs.certificate(candidate, deadline):
             status = Status.PRIMAL_INFEASIBLE if found.y.any() else Status.DUAL_INFEASIBLE
-            self.verdict, self.aim = Outcome(status, found, None), None
+            self.verdict, self.target = Outcome(status, found, None), None
 
     @property
     def mended(self) -> ConicData | None:
@@ -213,8 +213,8 @@ class Verifier:
         return moved
 
     def _improves(self, errors: Errors) -> bool:
-        """Whether a solution is better than the one in hand, and in norm no worse or sharp."""
+        """Whether a solution is better than the one in hand, and in norm no worse or polished."""
         if self.verdict is None or (old := self.verdict.errors) is None:
             return self.verdict is None
-        better = SHARP.ratio(errors) < SHARP.ratio(old)
-        return better and SHARP.normwise(errors) <= max(SHARP.normwise(old), 1)
+        better = POLISHED.ratio(errors) < POLISHED.ratio(old)
+        return better and POLISHED.normwise(errors) <= max(POLISHED.normwise(old), 1)

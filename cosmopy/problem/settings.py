@@ -122,7 +122,7 @@ _PLAIN = frozenset({float, int, bool, str, type(None)})
 _remembered = lru_cache(maxsize=32, typed=True)(Settings)
 
 
-class Onlooker(partial[object]):
+class InternalCallback(partial[object]):
     """A callback of the package's own, for long solves. It does not ask for ADMM."""
 
 

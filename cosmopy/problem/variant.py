@@ -23,7 +23,7 @@ class Variant(NamedTuple):
     #: Whether other methods may be tried before ADMM.
     may_try_others: bool
     #: Whether our own threads may share the work, which changes its rounding.
-    may_use_crew: bool
+    may_use_pool: bool
 
 
 VARIANTS = {
@@ -37,7 +37,7 @@ VARIANTS = {
         may_dualize=True,
         may_presolve=True,
         may_try_others=True,
-        may_use_crew=True,
+        may_use_pool=True,
     ),
     "paper": Variant(
         local_step_size=False,
@@ -49,6 +49,6 @@ VARIANTS = {
         may_dualize=False,
         may_presolve=False,
         may_try_others=False,
-        may_use_crew=False,
+        may_use_pool=False,
     ),
 }

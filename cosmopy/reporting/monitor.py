@@ -13,7 +13,7 @@ from cosmopy.acceleration import StepCounts
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.history import History
 from cosmopy.problem.result import Progress
-from cosmopy.problem.settings import Onlooker, Settings
+from cosmopy.problem.settings import InternalCallback, Settings
 from cosmopy.reporting import report
 
 _OF_A_POINT = "objective", "primal_residual", "dual_residual", "gap", "fixed_point_residual", "rho"
@@ -37,11 +37,11 @@ class Monitor:
         self.counts = StepCounts()
         self.recording = settings.history
         self.watching = settings.verbose or settings.history or settings.callback is not None
-        #: False if only an `Onlooker` watches, which may be told just now and then.
+        #: False if only an `InternalCallback` watches, which may be told just now and then.
         self.sees_every_check = (
             settings.verbose
             or settings.history
-            or (self.watching and not isinstance(settings.callback, Onlooker))
+            or (self.watching and not isinstance(settings.callback, InternalCallback))
         )
         self.asked_to_stop = False
         self._callback, self._started = settings.callback, started

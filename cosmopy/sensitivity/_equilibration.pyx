@@ -82,18 +82,18 @@ cdef inline double best_gauge(
     But the columns beyond the number of rows rest on H, and the rows beyond that of columns on C.
     """
     cdef Py_ssize_t i, size = diagonal.shape[0], surplus = 2 * n - size
-    cdef double upper = 0, lower = 0, entry, aim, root, square
+    cdef double upper = 0, lower = 0, entry, target, root, square
     for i in range(size):
         entry = diagonal[i] * scales[i]
         if i < n:
             upper += entry * entry
         else:
             lower += entry * entry
-    aim = max(upper - lower, SUPPORT * surplus if surplus > 0 else -size)
-    aim = min(aim, SUPPORT * surplus if surplus < 0 else size)
-    if aim == upper - lower:
+    target = max(upper - lower, SUPPORT * surplus if surplus > 0 else -size)
+    target = min(target, SUPPORT * surplus if surplus < 0 else size)
+    if target == upper - lower:
         return 1
-    # The root of upper·g² − lower/g² = aim.
-    root = sqrt(aim * aim + 4 * upper * lower)
-    square = (aim + root) / (2 * upper) if aim > 0 else 2 * lower / (root - aim)
+    # The root of upper·g² − lower/g² = target.
+    root = sqrt(target * target + 4 * upper * lower)
+    square = (target + root) / (2 * upper) if target > 0 else 2 * lower / (root - target)
     return sqrt(square) if 1e-200 < square < 1e200 else 1

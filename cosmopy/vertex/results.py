@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from cosmopy.cones import Separable
-from cosmopy.optimality.verifier import SHARP, Outcome, Verifier
+from cosmopy.optimality.verifier import POLISHED, Outcome, Verifier
 from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Result, Status
@@ -60,7 +60,7 @@ def _crossed_over(result: Result, data: ConicData, settings: Settings, deadline:
         errors = verifier.offer(Point(x, result.y.copy(), s))
         found, is_vertex = verifier.verdict, crossover.is_vertex
         # Rough multipliers would pass a vertex that is only near the optimal face.
-        if found is None or SHARP.ratio(errors) > 1:
+        if found is None or POLISHED.ratio(errors) > 1:
             values, reduced = crossover.optimal_basis()
             x, s = program.primal(values)
             verifier.offer(Point(x, program.dual(reduced), s))

@@ -11,7 +11,7 @@ from cosmopy.iteration.troubles import Trouble
 # The errors allowed in a projection and in the linear step, as shares of the fixed-point residual.
 cdef double PROJECTION_ACCURACY = 0.1, STEP_ACCURACY = 1e-4
 # A check costs about an iteration. It waits until the residual says that the errors are within
-# this factor of their aim, but for at most so many iterations.
+# this factor of their target, but for at most so many iterations.
 cdef double NEAR = 2, LONGEST_WAIT = 25
 
 
@@ -59,7 +59,7 @@ cdef class WideSteps(Steps):
         cdef bint finished = Steps.finished(self, iteration, residual)
         if checks and not self.check.is_settled:
             self.checked_at = iteration
-            self.check_below = NEAR * residual / self.check.aim.in_norm(self.check.of_iterate)
+            self.check_below = NEAR * residual / self.check.target.in_norm(self.check.of_iterate)
         return finished
 
     cdef int change(self, long long iteration, double[::1] f) except -1 with gil:
@@ -69,5 +69,5 @@ cdef class WideSteps(Steps):
         self.splitting.mark()
         if self.eps and not self.check.has_verdict and self.check.trouble is None:
             self.check.trouble = self.pace.diagnose(iteration, self.budget.spent, self.check.best)
-        aim = max(self.check.aim.absolute, self.check.aim.relative)
-        return self.rule.change(iteration, f.base, self.check.of_iterate, aim)
+        target = max(self.check.target.absolute, self.check.target.relative)
+        return self.rule.change(iteration, f.base, self.check.of_iterate, target)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cosmopy.cones import Projector
-from cosmopy.cones.crew import crew_size_for
+from cosmopy.cones.threads import pool_size_for
 from cosmopy.iteration.answers import Answers
 from cosmopy.iteration.first_order import FirstOrderRun
 from cosmopy.iteration.protocol import Context
@@ -75,7 +75,7 @@ class Wide:
     ) -> None:
         """`rival` is the predicted nanoseconds of ADMM's solve."""
         self.view, self.chain, self.projector, self.rival = view, chain, projector, rival
-        self.threads = crew_size_for(chain.form.blocks, settings.threads)
+        self.threads = pool_size_for(chain.form.blocks, settings.threads)
         self._settings = settings
 
     def set_up(self, deadline: float) -> bool:

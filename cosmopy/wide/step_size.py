@@ -111,7 +111,7 @@ class StepSizes:
             return age >= interval
         return age >= SHORTEST and (self._fall > FALL or age >= min(SHARE * iteration, LONGEST))
 
-    def change(self, iteration: int, f: Vector, errors: Errors, aim: float) -> bool:
+    def change(self, iteration: int, f: Vector, errors: Errors, target: float) -> bool:
         """Restart at the next iterate f, and say whether that has changed the step size and f."""
         self._restarted_at, self._first_residual = iteration, 0.0
         if not self._settings.adaptive_rho:
@@ -120,7 +120,7 @@ class StepSizes:
         s, y = self._splitting.halves()
         move = self._natural_move(s, y)
         if self._fall < QUICK:
-            move = self._finishing(move, s, y, errors, aim)
+            move = self._finishing(move, s, y, errors, target)
         move = min(max(move, 1 / FARTHEST), FARTHEST) ** DAMPING
         self._s, self._y = s, y
         d = self._directions.balanced(self._splitting.room(s), y)
@@ -141,7 +141,7 @@ class StepSizes:
             of_s = np.linalg.norm(self._splitting.dual_part)
         return float((of_y + TINY) / (of_s + TINY))
 
-    def _finishing(self, move: float, s: Vector, y: Vector, errors: Errors, aim: float) -> float:
+    def _finishing(self, move: float, s: Vector, y: Vector, errors: Errors, target: float) -> float:
         """Once the primal or the dual error is small enough, ρ serves the other.
 
         Balancing them sooner is slower. Each is measured in norm and against the blocks' own size.
@@ -151,9 +151,9 @@ class StepSizes:
         of_y = np.abs(splitting.dual_part * root).max() / (np.abs(y).max() + LEAST_SIZE)
         primal = max(errors.primal / (1 + errors.primal_scale), float(of_s), TINY)
         dual = max(errors.dual / (1 + errors.dual_scale), float(of_y), TINY)
-        if primal < aim:
+        if primal < target:
             move = min(move, primal / dual)
-        return max(move, primal / dual) if dual < aim else move
+        return max(move, primal / dual) if dual < target else move
 
     def _write(self, v: Vector) -> None:
         self._root = math.sqrt(self.rho) * self._directions.products(self._d, len(v))

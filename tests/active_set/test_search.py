@@ -1,4 +1,4 @@
-"""The active-set search finds sharp answers by itself, and leaves the rest to ADMM."""
+"""The active-set search finds accurate answers by itself, and leaves the rest to ADMM."""
 
 import pickle
 
@@ -41,7 +41,7 @@ def test_a_planted_solution_is_found(problem):
 
 @pytest.mark.parametrize("curvature", [0, 0.5, 1])
 @pytest.mark.parametrize("decades", [0, 2])
-def test_nearly_all_need_no_admm_and_are_sharp(curvature, decades):
+def test_nearly_all_need_no_admm_and_are_accurate(curvature, decades):
     found = 0
     for seed in range(40):
         data = plant(seed, 3 * LINEAR, 5 + seed, "solved", curvature, seed % 2, seed % 3 == 0).data

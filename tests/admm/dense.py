@@ -129,7 +129,7 @@ def examined(case):
     """The check of the state `case.v`, which has found the affine point and left it unprojected."""
     operator, settings = case.operator, case.operator.settings
     anything = Tolerance(np.inf, 0)  # which asks for no refinement
-    verifier = Mock(settings=settings, tolerance=anything, aim=anything, verdict=None)
+    verifier = Mock(settings=settings, tolerance=anything, target=anything, verdict=None)
     check = Unclaiming(operator.splitting, False, True)
     check._verifier = verifier
     check.reset(case.chain.error_map(), False)

@@ -8,7 +8,7 @@ import pytest
 
 import cosmopy
 from benchmarks.generators import banded_control
-from cosmopy.problem.settings import Onlooker
+from cosmopy.problem.settings import InternalCallback
 
 pytestmark = pytest.mark.usefixtures("by_admm")
 
@@ -51,14 +51,14 @@ def test_ctrl_c_ends_it(monkeypatch):
     assert result.status == "interrupted" and result.times.total < 20
 
 
-def test_an_onlooker_hears_of_it_now_and_then():
+def test_an_internal_callback_hears_of_it_now_and_then():
     seen = []
 
     def stop_at_the_second(progress):
         seen.append(progress.iteration)
         return len(seen) == 2
 
-    watcher = Onlooker(stop_at_the_second)
+    watcher = InternalCallback(stop_at_the_second)
     result = cosmopy.solve_problem(
         PROBLEM, ENDLESS, max_iter=10**400, time_limit=20, callback=watcher
     )

@@ -81,9 +81,9 @@ def test_an_epoch_is_numpys(kinds, length, share, monkeypatch):
         seen.vectors = v.copy(), f.copy(), r.copy()
 
     monkeypatch.setattr(method, "StepSizes", RandomStart)
-    onlooker = SimpleNamespace(restart=lambda: None, record=record, propose=lambda _: False)
+    recorder = SimpleNamespace(restart=lambda: None, record=record, propose=lambda _: False)
     problem = plant_with_singletons(kinds)
-    solver = cosmopy.Solver(*problem, factor_free=True, max_iter=1, accelerator=onlooker)
+    solver = cosmopy.Solver(*problem, factor_free=True, max_iter=1, accelerator=recorder)
     solver.warm_start(x=rng.normal(size=6))
     solver.solve()
     (v, f, r), root, kept = seen.vectors, np.sqrt(seen.sizes), seen.kept

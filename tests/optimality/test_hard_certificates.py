@@ -56,7 +56,7 @@ def test_trouble_in_the_proof_leaves_a_result(monkeypatch, error, status):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr("cosmopy.optimality.sharpening.any_solver", fail)
+    monkeypatch.setattr("cosmopy.optimality.refinement.any_solver", fail)
     result = cosmopy.solve(*EPIGRAPH, max_iter=300)
     assert result.status == status
     assert_truthful(EPIGRAPH, result)

@@ -50,7 +50,7 @@ def test_a_worse_solution_does_not_replace_a_better_one():
         verifier.offer(point([x], [], []), 0.0)
         assert verifier.verdict.point.x[0] == kept and not verifier.verdict.polished
     verifier.offer(point([1], [], []), 0.0)
-    assert verifier.verdict.polished and verifier.aim is None
+    assert verifier.verdict.polished and verifier.target is None
 
 
 def test_multipliers_must_prove_infeasibility():
@@ -79,8 +79,8 @@ def test_a_ray_must_prove_unboundedness():
     verdict = certificate(problem, [3, 0], [0, 0], [300, 0])
     assert verdict.status == "dual_infeasible" and ray_error(problem, verdict.point.x) < 1e-12
     assert np.allclose(np.append(verdict.point.x, verdict.point.s), [0.5, 0, 50, 0])
-    sharpened = certificate(problem, [3, -0.1], [0, 0], [300, 0.1])
-    assert ray_error(problem, sharpened.point.x) < 1e-12
+    refined = certificate(problem, [3, -0.1], [0, 0], [300, 0.1])
+    assert ray_error(problem, refined.point.x) < 1e-12
     assert certificate(problem, [-3, 0], [0, 0], [0, 0]) is None
 
 
@@ -93,4 +93,4 @@ def test_a_verifier_that_begins_again_judges_like_a_new_one():
     used.begin(view_of(check_data(*problem)), None)
     errors, expected = (v.offer(point(*wrong), 0.0) for v in (used, verifier_of(problem)))
     assert errors.componentwise == expected.componentwise > 1e-3
-    assert used.verdict is None and used.aim is used.tolerance
+    assert used.verdict is None and used.target is used.tolerance

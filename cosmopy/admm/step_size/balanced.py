@@ -40,7 +40,7 @@ class BalancedRule:
     def first_change(self) -> float:
         return self.next_change(0)
 
-    def is_restrained(self) -> bool:
+    def is_narrowed(self) -> bool:
         return False
 
     def is_on_course(self) -> bool:

@@ -32,7 +32,7 @@ LEAST_FLOOR = 1e-150
 PEAK_SHARE = 0.06
 #: Each return to the best point narrows the ranges by this factor. More ends the trouble
 #: sooner, and gives up more speed.
-RESTRAINT = 3
+NARROWING = 3
 #: Before a promotion, a change below this mean share is not worth the accelerator's memory.
 SMALL_CHANGE = 0.3
 #: A warm start whose relative error is still above this has the wrong active set for its ρ.
@@ -76,7 +76,7 @@ class LocalRule:
     def restart(self, count: int) -> None:
         self._promotion.restart(count)
         self._start_over(1.0)
-        self._restraint = min(RESTRAINT**count / self._operator.kkt.headroom, MOST)
+        self._narrowing = min(NARROWING**count / self._operator.kkt.headroom, MOST)
 
     def _start_over(self, weight: float) -> None:
         operator = self._operator
@@ -124,11 +124,11 @@ class LocalRule:
                 return self._promotion.use_square_root()
         return False
 
-    def is_restrained(self) -> bool:
-        return self._restraint * self._operator.kkt.headroom > 1
+    def is_narrowed(self) -> bool:
+        return self._narrowing * self._operator.kkt.headroom > 1
 
     def is_on_course(self) -> bool:
-        return not (self.is_restrained() or self._schedule.has_stalled)
+        return not (self.is_narrowed() or self._schedule.has_stalled)
 
     def change(self, iteration: int, f: Vector, residual: float) -> bool:
         operator, mode = self._operator, self._schedule.mode
@@ -168,7 +168,7 @@ class LocalRule:
         return weight
 
     def _range(self, weight: float) -> tuple[float, float]:
-        return weight * LEAST * self._restraint, weight * MOST / self._restraint
+        return weight * LEAST * self._narrowing, weight * MOST / self._narrowing
 
     def _next_weight(self, wanted: float) -> float:
         """The primal weight: as near to that as the ratio of y's size to x's allows."""
@@ -191,7 +191,7 @@ class LocalRule:
         if not recentre:
             self.rho = _rules.mean_step(at, offsets) or self.rho
         least, most = self._range(weight)
-        highest = weight * HIGHEST / self._restraint
+        highest = weight * HIGHEST / self._narrowing
         row_floor = RECENTRED_FLOOR * floor if recentre else max(floor, PEAK_SHARE * peak)
         row_most = highest if recentre else most
         moved = _rules.rescale_rows(at, out, row_floor, self.rho, recentre, least, row_most, most)

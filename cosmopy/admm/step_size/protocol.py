@@ -40,7 +40,7 @@ class StepRule(Protocol):
     def next_change(self, iteration: int) -> float:
         """When a change is next due."""
 
-    def is_restrained(self) -> bool:
+    def is_narrowed(self) -> bool:
         """Whether a `restart` has narrowed the range of the step size."""
 
     def is_on_course(self) -> bool:

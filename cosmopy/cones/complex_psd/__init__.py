@@ -14,10 +14,10 @@ from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_COMPLEX_SIDE, check_count
 from cosmopy.cones.complex_psd._projection import HermitianBlocks
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.psd.costs import psd_projection_cost
-from cosmopy.cones.psd.gauge import MatrixGauge
+from cosmopy.cones.psd.entry_scale import MatrixScale
 from cosmopy.cones.psd.jacobian import SpectralJacobian
 from cosmopy.cones.psd.layout import Layout
 from cosmopy.cones.psd.metric import PsdMetric
@@ -47,8 +47,8 @@ class ComplexPSDCone(BatchedCone):
         return _HermitianBatch(starts, [cone.side for cone in cones], threads)
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
-        return MatrixGauge(partial(cls.batch, cones, starts, None), cones, starts)
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
+        return MatrixScale(partial(cls.batch, cones, starts, None), cones, starts)
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:

@@ -27,7 +27,7 @@ cdef struct Job:
 
 
 cdef class HermitianBlocks:
-    """The projection of many blocks, which the crew shares."""
+    """The projection of many blocks, which the thread pool shares."""
 
     cdef const int[::1] starts, sides
     cdef Division division

@@ -12,10 +12,10 @@ import numpy as np
 from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.cones.exponential import _jacobian, _projection
-from cosmopy.cones.exponential._metric import ExponentialZooms
-from cosmopy.cones.exponential.gauge import ExponentialGauge
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.exponential._metric import ExponentialMetric
+from cosmopy.cones.exponential.entry_scale import ExponentialScale
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -31,12 +31,12 @@ class ExponentialCone(BatchedCone):
         return _ExponentialBatch(starts, dual=False)
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
-        return ExponentialGauge(partial(cls.batch, cones, starts, None), starts, dual=False)
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
+        return ExponentialScale(partial(cls.batch, cones, starts, None), starts, dual=False)
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return ExponentialZooms(cones, start, A, dual=False)
+        return ExponentialMetric(cones, start, A, dual=False)
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,12 @@ class DualExponentialCone(BatchedCone):
         return _ExponentialBatch(starts, dual=True)
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
-        return ExponentialGauge(partial(cls.batch, cones, starts, None), starts, dual=True)
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
+        return ExponentialScale(partial(cls.batch, cones, starts, None), starts, dual=True)
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return ExponentialZooms(cones, start, A, dual=True)
+        return ExponentialMetric(cones, start, A, dual=True)
 
 
 class _ExponentialBatch:

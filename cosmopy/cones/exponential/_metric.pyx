@@ -14,15 +14,15 @@ Where α and β are positive, the last left side rises with |τ|.
 from libc.math cimport INFINITY, copysign, exp, fabs, log1p, sqrt
 
 from cosmopy.cones._root cimport MAX_STEPS, Point
-from cosmopy.cones._zooms cimport Zooms, bend, set_row
+from cosmopy.cones._ray_metric cimport RayMetric, bend, set_row
 
-# A zoom below 1 suits a point near the cone's flat face. Less than this gains nothing.
-cdef double LEAST_ZOOM = 0.1
+# A stretch below 1 suits a point near the cone's flat face. Less than this gains nothing.
+cdef double LEAST_STRETCH = 0.1
 
 
-cdef class ExponentialZooms(Zooms):
+cdef class ExponentialMetric(RayMetric):
     def __init__(self, cones, start, A, dual):
-        super().__init__(len(cones), start, A, dual, LEAST_ZOOM)
+        super().__init__(len(cones), start, A, dual, LEAST_STRETCH)
 
     cdef bint mixes(self, int i, int j) noexcept nogil:
         return (i == 1 and j == 0) or (i == 0 or j == 2 if self.dual else i == 2 or j == 1)

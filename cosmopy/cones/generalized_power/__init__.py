@@ -15,9 +15,9 @@ from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_ROWS, check_count, check_reals
-from cosmopy.cones.gauge import Gauge, MeanGauge
+from cosmopy.cones.entry_scale import EntryScale, MeanScale
 from cosmopy.cones.generalized_power import _jacobian, _projection
-from cosmopy.cones.generalized_power._metric import Squeezes
+from cosmopy.cones.generalized_power._metric import GeneralizedPowerMetric
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Csr, Indices, Vector
@@ -53,11 +53,11 @@ class _GeneralizedPower(BatchedCone):
         return _GeneralizedPowerBatch(cones, starts, issubclass(cls, DualGeneralizedPowerCone))
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
         counts = np.array([cone.size for cone in cones], np.int32)
         offsets, powers = _exponents(cones)
         batch = partial(cls.batch, cones, starts, None)
-        return MeanGauge(batch, starts, counts, np.diff(offsets), powers)
+        return MeanScale(batch, starts, counts, np.diff(offsets), powers)
 
 
 @dataclass(frozen=True, init=False)
@@ -69,7 +69,7 @@ class GeneralizedPowerCone(_GeneralizedPower):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return _squeezes(cones, start, A)
+        return _step_metric(cones, start, A)
 
 
 @dataclass(frozen=True, init=False)
@@ -81,7 +81,7 @@ class DualGeneralizedPowerCone(_GeneralizedPower):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:
-        return _squeezes(cones, start, A)
+        return _step_metric(cones, start, A)
 
 
 def _exponents(cones: Sequence[_GeneralizedPower]) -> tuple[Indices, Vector]:
@@ -93,9 +93,9 @@ def _exponents(cones: Sequence[_GeneralizedPower]) -> tuple[Indices, Vector]:
     return offsets, np.maximum(alphas, _LEAST_ALPHA)
 
 
-def _squeezes(cones: Sequence[_GeneralizedPower], start: int, A: Csr) -> Metric:
+def _step_metric(cones: Sequence[_GeneralizedPower], start: int, A: Csr) -> Metric:
     rows = np.cumsum([start, *(cone.size for cone in cones)], dtype=np.int32)
-    return Squeezes(rows[:-1], int(rows[-1]), *_exponents(cones), A)
+    return GeneralizedPowerMetric(rows[:-1], int(rows[-1]), *_exponents(cones), A)
 
 
 class _GeneralizedPowerBatch:

@@ -16,7 +16,7 @@ cdef double MOST_STEP = 1
 cdef double MOST_STRETCH = 1e6
 
 
-cdef class Squeezes(Metric):
+cdef class GeneralizedPowerMetric(Metric):
     cdef object A
     # Cone k owns the rows from `starts[k]` on, and the alphas from `offsets[k]` on.
     cdef const int[::1] starts, offsets

@@ -13,10 +13,10 @@ import numpy as np
 from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
-from cosmopy.cones.gauge import Gauge, MeanGauge
+from cosmopy.cones.entry_scale import EntryScale, MeanScale
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.power import _jacobian, _projection
-from cosmopy.cones.power._metric import PowerZooms
+from cosmopy.cones.power._metric import PowerMetric
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
@@ -47,10 +47,10 @@ class _Power(BatchedCone):
         return _PowerBatch(starts, alphas, dual=issubclass(cls, DualPowerCone))
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
         powers = np.array([(cone.alpha, 1 - cone.alpha) for cone in cones]).ravel()
         ones = np.ones(len(cones), np.int32)
-        return MeanGauge(
+        return MeanScale(
             partial(cls.batch, cones, starts, None), starts, 3 * ones, 2 * ones, powers
         )
 
@@ -61,7 +61,7 @@ class PowerCone(_Power):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
-        return PowerZooms(cones, start, A, dual=False) if _all_curved(cones) else None
+        return PowerMetric(cones, start, A, dual=False) if _all_curved(cones) else None
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class DualPowerCone(_Power):
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
-        return PowerZooms(cones, start, A, dual=True) if _all_curved(cones) else None
+        return PowerMetric(cones, start, A, dual=True) if _all_curved(cones) else None
 
 
 def signed_power_cone(p: float) -> PowerCone | DualPowerCone:

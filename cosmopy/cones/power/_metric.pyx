@@ -5,8 +5,8 @@ is (1, 1, 1). With u = αx + (1−α)y and κ² = α(1−α),
 
     a = (u + z)/(√2·k)        b = κ(x − y)        c = k(u − z)/√2.
 
-A zoom below 1 so magnifies the ray (1, 1, −1). The projection is found as for the exponential cone,
-along the boundary rays (X, Y, 1) and their normals (α/X, (1−α)/Y, −1).
+A stretch below 1 so magnifies the ray (1, 1, −1). The projection is found as for the exponential
+cone, along the boundary rays (X, Y, 1) and their normals (α/X, (1−α)/Y, −1).
 """
 
 from libc.math cimport INFINITY, M_SQRT1_2, M_SQRT2, exp, fabs, log, log1p, sqrt
@@ -14,10 +14,10 @@ from libc.math cimport INFINITY, M_SQRT1_2, M_SQRT2, exp, fabs, log, log1p, sqrt
 import numpy as np
 
 from cosmopy.cones._root cimport MAX_STEPS, Point
-from cosmopy.cones._zooms cimport Zooms, bend, set_row
+from cosmopy.cones._ray_metric cimport RayMetric, bend, set_row
 
 
-cdef class PowerZooms(Zooms):
+cdef class PowerMetric(RayMetric):
     cdef const double[::1] alphas
 
     def __init__(self, cones, start, A, dual):
@@ -57,7 +57,7 @@ cdef class PowerZooms(Zooms):
         alpha = alpha if w.y > 0 else 1 - alpha
         if contains(a, b, c, alpha, k):
             return w
-        # In these coordinates the dual cone is the cone of 1 − α at the zoom 1/k.
+        # In these coordinates the dual cone is the cone of 1 − α at the stretch 1/k.
         if contains(-a, b, -c, 1 - alpha, 1 / k):
             return Point(0, 0, 0)
         if lies_beyond(Point(a, b, c), corner(alpha, k)):

@@ -12,9 +12,9 @@ import numpy as np
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import MAX_SIDE, Triangle, check_count, check_triangle
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.cones.psd.batch import PsdBatch
-from cosmopy.cones.psd.gauge import MatrixGauge
+from cosmopy.cones.psd.entry_scale import MatrixScale
 from cosmopy.cones.psd.layout import Layout
 from cosmopy.cones.psd.metric import PsdMetric
 from cosmopy.linalg.arrays import Csr, Indices
@@ -48,8 +48,8 @@ class PSDCone(BatchedCone):
         return PsdBatch(blocks, threads)
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
-        return MatrixGauge(partial(cls.batch, cones, starts, None), cones, starts)
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
+        return MatrixScale(partial(cls.batch, cones, starts, None), cones, starts)
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric:

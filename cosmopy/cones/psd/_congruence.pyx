@@ -17,7 +17,7 @@ from cosmopy.linalg._eigen cimport Eigensolver
 from cosmopy.linalg._hermitian cimport HermitianEigensolver
 from cosmopy.linalg._shared_blas cimport syr2k, trmm
 
-from cosmopy.linalg._crew import crew_size
+from cosmopy.linalg._thread_pool import pool_size
 
 # From this side on, the triangular products' half of the work beats dgemm's better kernels.
 cdef int LARGE = 160
@@ -103,7 +103,7 @@ cdef class Congruences(SchurMetric):
         self.condition, self.weakest, self.careful = 1, 1, False
         self.T, self.G, self.W, self.V = np.zeros((4, self.matrix_at[self.count]))
         self.values, self.initial = np.zeros(self.value_at[self.count]), np.array(rho)
-        self.division = Division(sides, parts, crew_size())
+        self.division = Division(sides, parts, pool_size())
         self.workspaces = tuple([Workspace(side, parts) for side in self.division.sides])
         self.spaces = PySequence_Fast_ITEMS(self.workspaces)
         for block in range(self.count):

@@ -1,4 +1,4 @@
-"""How the crew divides the work on PSD blocks.
+"""How the thread pool divides the work on PSD blocks.
 
 Most blocks go to one member each. One that would keep the others waiting is *lone*: the caller
 does it first, and the kernels within share its work out.
@@ -8,7 +8,7 @@ cimport cython
 
 import numpy as np
 
-from cosmopy.linalg._crew cimport add, fork, members
+from cosmopy.linalg._thread_pool cimport add, fork, members
 
 from cosmopy.cones.psd.costs import WORK_PER_THREAD, psd_projection_cost
 from cosmopy.linalg.threads import thread_count

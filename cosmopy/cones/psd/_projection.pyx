@@ -120,7 +120,7 @@ cdef class PsdWorkspace(Eigensolver):
 
 
 cdef class SmallBlocks:
-    """The projection of many blocks, which the crew shares."""
+    """The projection of many blocks, which the thread pool shares."""
 
     cdef const int[:, ::1] blocks
     cdef Division division

@@ -13,7 +13,7 @@ import numpy as np
 
 from cosmopy.cones.psd._congruence cimport Congruences
 from cosmopy.cones.psd._matrices cimport multiply
-from cosmopy.linalg._crew cimport add, fork, members, shares
+from cosmopy.linalg._thread_pool cimport add, fork, members, shares
 from cosmopy.linalg._simd cimport LANES, lanes, load, splat, total, vectorized
 
 # Nanoseconds for a flop in dgemm, a call of it, and a product of two entries by the sparse formula.
@@ -201,8 +201,8 @@ cdef class Schur:
     def assemble(self, Congruences congruences, P, A, H):
         """Write P + A'RA into the values of H, which has the indices of `pattern`.
 
-        Blocks go in batches. The crew fills their squares in `local` by groups, and adds those to H
-        by rows, so that each entry sums its blocks in their order.
+        Blocks go in batches. The thread pool fills their squares in `local` by groups, and adds
+        those to H by rows, so that each entry sums its blocks in their order.
         """
         cdef const double[::1] Ax = A.data
         cdef Py_ssize_t k, first = 0, stop

@@ -13,11 +13,11 @@ from cosmopy.cones._directions import Directions
 from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Batch, BatchedCone
 from cosmopy.cones.checks import check_count
-from cosmopy.cones.gauge import Gauge
+from cosmopy.cones.entry_scale import EntryScale
 from cosmopy.cones.jacobian import DenseJacobian
 from cosmopy.cones.second_order import _jacobian, _projection
-from cosmopy.cones.second_order._metric import LightConeShears
-from cosmopy.cones.second_order.gauge import SecondOrderGauge
+from cosmopy.cones.second_order._metric import SecondOrderMetric
+from cosmopy.cones.second_order.entry_scale import SecondOrderScale
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 
 
@@ -35,13 +35,13 @@ class SecondOrderCone(BatchedCone):
         return _SecondOrderBatch(starts, np.array([cone.size for cone in cones], np.int32))
 
     @classmethod
-    def gauge(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> Gauge:
+    def entry_scale(cls, cones: Sequence[Self], starts: Indices, A: Csr) -> EntryScale:
         counts = np.array([cone.size for cone in cones], np.int32)
-        return SecondOrderGauge(partial(cls.batch, cones, starts, None), starts, counts, A)
+        return SecondOrderScale(partial(cls.batch, cones, starts, None), starts, counts, A)
 
     @classmethod
     def step_metric(cls, cones: Sequence[Self], start: int, A: Csr) -> Metric | None:
-        metric = LightConeShears(cones, start, A)
+        metric = SecondOrderMetric(cones, start, A)
         return metric if metric.count else None
 
 

@@ -4,5 +4,5 @@ from cosmopy.cones._metric import Metric
 from cosmopy.cones.base import Cone
 from cosmopy.linalg.arrays import Csr
 
-class LightConeShears(Metric):
+class SecondOrderMetric(Metric):
     def __init__(self, cones: Sequence[Cone], start: int, A: Csr) -> None: ...

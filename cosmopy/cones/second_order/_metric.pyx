@@ -28,7 +28,7 @@ cdef double FLOOR = 2
 cdef double GROWTH = 8
 
 
-cdef class LightConeShears(Metric):
+cdef class SecondOrderMetric(Metric):
     cdef Rows A
     cdef Py_ssize_t width
     # For each cone with a T: its first row, the row after its last, and row j.
@@ -178,7 +178,7 @@ cdef class LightConeShears(Metric):
             self.p_row[column] = self.m_row[column] = 0
 
 
-cdef inline void multiply(LightConeShears metric, double[::1] u, bint inverse,
+cdef inline void multiply(SecondOrderMetric metric, double[::1] u, bint inverse,
                           double sign) noexcept nogil:
     cdef Py_ssize_t cone, row
     for cone in range(metric.count):

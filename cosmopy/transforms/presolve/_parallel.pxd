@@ -1,5 +1,5 @@
-from cosmopy.transforms.presolve._draft cimport Draft
+from cosmopy.transforms.presolve._working_problem cimport WorkingProblem
 
 
-cdef void merge_parallel_rows(Draft draft, int[::1] table, unsigned int[::1] hashes,
+cdef void merge_parallel_rows(WorkingProblem problem, int[::1] table, unsigned int[::1] hashes,
                               double[::1] values) noexcept nogil

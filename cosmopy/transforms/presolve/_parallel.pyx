@@ -13,7 +13,7 @@ cdef double ROUNDING = 4 * DBL_EPSILON
 cdef Py_ssize_t PROBES = 8
 
 
-cdef void merge_parallel_rows(Draft draft, int[::1] table, unsigned int[::1] hashes,
+cdef void merge_parallel_rows(WorkingProblem problem, int[::1] table, unsigned int[::1] hashes,
                               double[::1] values) noexcept nogil:
     """`table` has a power of two of places, `hashes` one for each row, `values` a zero for each
     column."""
@@ -21,24 +21,24 @@ cdef void merge_parallel_rows(Draft draft, int[::1] table, unsigned int[::1] has
     cdef int i, other
     cdef double factor
     table[:] = NONE
-    for i in range(draft.bounded):
-        if draft.A.row_sizes[i] < 2:
+    for i in range(problem.bounded):
+        if problem.A.row_sizes[i] < 2:
             continue
-        hashes[i] = hash_of(draft, i)
+        hashes[i] = hash_of(problem, i)
         for probe in range(PROBES):
             place = (hashes[i] + probe) & mask
             other = table[place]
             if other == NONE:
                 table[place] = i
                 break
-            if hashes[other] == hashes[i] and (factor := multiple(draft, i, other, values)):
-                draft.merge(i, other, factor)
+            if hashes[other] == hashes[i] and (factor := multiple(problem, i, other, values)):
+                problem.merge(i, other, factor)
                 break
 
 
-cdef uint32_t hash_of(Draft draft, int i) noexcept nogil:
+cdef uint32_t hash_of(WorkingProblem problem, int i) noexcept nogil:
     """The same for a row's multiples, and for any order of its entries."""
-    cdef Entry *entry = first_in_row(draft.A, i)
+    cdef Entry *entry = first_in_row(problem.A, i)
     cdef Entry *leftmost = entry
     cdef uint64_t total = 0, word
     cdef uint32_t bits
@@ -46,36 +46,36 @@ cdef uint32_t hash_of(Draft draft, int i) noexcept nogil:
     while entry:
         if entry.column < leftmost.column:
             leftmost = entry
-        entry = next_in_row(draft.A, entry)
+        entry = next_in_row(problem.A, entry)
     cdef double scale = 1 / leftmost.value
-    entry = first_in_row(draft.A, i)
+    entry = first_in_row(problem.A, i)
     while entry:
         # Single precision hides the rounding, but for one entry in a hundred million.
         ratio = <float> (entry.value * scale)
         memcpy(&bits, &ratio, sizeof(bits))
         word = (<uint64_t> entry.column << 32 | bits) * 0x9E3779B97F4A7C15ULL
         total += (word ^ word >> 29) * 0xBF58476D1CE4E5B9ULL
-        entry = next_in_row(draft.A, entry)
+        entry = next_in_row(problem.A, entry)
     return <uint32_t> (total >> 32)
 
 
-cdef double multiple(Draft draft, int i, int other, double[::1] values) noexcept nogil:
+cdef double multiple(WorkingProblem problem, int i, int other, double[::1] values) noexcept nogil:
     """The factor that turns the other row into row i, or zero if there is none."""
-    if draft.A.row_sizes[i] != draft.A.row_sizes[other]:
+    if problem.A.row_sizes[i] != problem.A.row_sizes[other]:
         return 0
-    cdef Entry *entry = first_in_row(draft.A, i)
+    cdef Entry *entry = first_in_row(problem.A, i)
     while entry:
         values[entry.column] = entry.value
-        entry = next_in_row(draft.A, entry)
-    entry = first_in_row(draft.A, other)
+        entry = next_in_row(problem.A, entry)
+    entry = first_in_row(problem.A, other)
     cdef double factor = values[entry.column] / entry.value, expected
     while entry and factor:
         expected = factor * entry.value
         if not fabs(values[entry.column] - expected) < ROUNDING * fabs(expected):
             factor = 0
-        entry = next_in_row(draft.A, entry)
-    entry = first_in_row(draft.A, i)
+        entry = next_in_row(problem.A, entry)
+    entry = first_in_row(problem.A, i)
     while entry:
         values[entry.column] = 0
-        entry = next_in_row(draft.A, entry)
+        entry = next_in_row(problem.A, entry)
     return factor

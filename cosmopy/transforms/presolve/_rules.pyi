@@ -1,6 +1,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cosmopy.transforms.presolve._draft import Draft
+from cosmopy.transforms.presolve._working_problem import WorkingProblem
 
-def apply(draft: Draft, recession: NDArray[np.int8]) -> None: ...
+def apply(problem: WorkingProblem, recession: NDArray[np.int8]) -> None: ...

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cosmopy.cones import ExponentialCone, PowerCone, SecondOrderCone
 from cosmopy.problem.form import StandardForm
 from cosmopy.transforms.presolve import _rules, _survey
-from cosmopy.transforms.presolve._draft import Draft
+from cosmopy.transforms.presolve._working_problem import WorkingProblem
 from cosmopy.transforms.presolve.reduction import Reduction
 
 #: A problem with fewer rows, variables and entries may be solved in little more than a presolve.
@@ -41,9 +41,9 @@ def reduce(form: StandardForm, only_if_cheaper: bool) -> Reduction | None:
     """
     if only_if_cheaper and not _may_gain(form):
         return None
-    draft = Draft(form)
-    _rules.apply(draft, _recession(form))
-    return Reduction(form, draft) if len(draft.journal) and draft.is_sound() else None
+    working = WorkingProblem(form)
+    _rules.apply(working, _recession(form))
+    return Reduction(form, working) if len(working.stack) and working.is_sound() else None
 
 
 def _may_gain(form: StandardForm) -> bool:

@@ -8,20 +8,20 @@ from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem import _data
 from cosmopy.problem.form import Point, StandardForm
 from cosmopy.transforms._error_map import ErrorMap
-from cosmopy.transforms.presolve._draft import Draft
+from cosmopy.transforms.presolve._working_problem import WorkingProblem
 from cosmopy.transforms.protocol import Transform
 
 
 class Reduction(Transform[StandardForm, StandardForm]):
     """The blocks all stay, and so does their s and y. The bounded rows that stay get b = 0."""
 
-    def __init__(self, source: StandardForm, draft: Draft) -> None:
-        self._source, self._journal = source, draft.journal
+    def __init__(self, source: StandardForm, working: WorkingProblem) -> None:
+        self._source, self._stack = source, working.stack
         #: The source's objective less that of `problem`.
-        self._constant = draft.constant
-        self._journal.trim()
-        self._columns, self._rows, singletons = draft.remains()
-        P, q, A, low, high = draft.values(self._columns, self._rows)
+        self._constant = working.constant
+        self._stack.trim()
+        self._columns, self._rows, singletons = working.remains()
+        P, q, A, low, high = working.values(self._columns, self._rows)
         m, n = len(self._rows), len(q)
         offsets = source.offsets - np.int32(len(source.b) - m)
         bounded = offsets[0]
@@ -38,7 +38,7 @@ class Reduction(Transform[StandardForm, StandardForm]):
 
     def carry(self, point: Point) -> Point:
         y = point.y.copy()
-        self._journal.carry(y)
+        self._stack.carry(y)
         x, y = point.x.take(self._columns), y.take(self._rows)
         return Point(x, y, _slacks(self.problem, x, point.s[len(self._source.lower) :]))
 
@@ -68,7 +68,7 @@ class Reduction(Transform[StandardForm, StandardForm]):
         source = self._source
         x, y = np.zeros(len(source.q)), np.zeros(len(source.b))
         x[self._columns], y[self._rows] = point.x, point.y
-        self._journal.undo(x, y, direction)
+        self._stack.undo(x, y, direction)
         # Rounding can leave a multiplier on a side that has no bound.
         bounded = y[: len(source.lower)]
         bounded[np.isinf(np.where(bounded > 0, source.lower, source.upper))] = 0

@@ -2,7 +2,7 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY
 
-from cosmopy.transforms.presolve._journal cimport Journal
+from cosmopy.transforms.presolve._postsolve cimport PostsolveStack
 from cosmopy.transforms.presolve._linked cimport Entry, LinkedMatrix
 
 
@@ -30,7 +30,7 @@ cdef class Queue:
 
 
 @cython.final
-cdef class Draft:
+cdef class WorkingProblem:
     # P holds what lies below the diagonal, and `curvature` the diagonal.
     cdef LinkedMatrix A, P
     cdef double[::1] q, curvature
@@ -44,7 +44,7 @@ cdef class Draft:
     cdef double size
     # The rows and columns that have changed since the rules last saw them.
     cdef Queue changed_rows, changed_columns
-    cdef readonly Journal journal
+    cdef readonly PostsolveStack stack
     #: What the substitutions have left in the objective.
     cdef readonly double constant
     # Whether some rows were seen to contradict each other, or a side has overflowed.
@@ -74,9 +74,9 @@ cdef inline int pop(Queue queue) noexcept nogil:
     return item
 
 
-cdef inline bint is_coupled(Draft draft, int j) noexcept nogil:
+cdef inline bint is_coupled(WorkingProblem problem, int j) noexcept nogil:
     """Whether P has an entry between this variable and another."""
-    return draft.P.row_sizes[j] > 0 or draft.P.column_sizes[j] > 0
+    return problem.P.row_sizes[j] > 0 or problem.P.column_sizes[j] > 0
 
 
 cdef inline bint at_most(double left, double right, double terms) noexcept nogil:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from cosmopy.cones.gauge import MeanGauge, Projection
+from cosmopy.cones.entry_scale import MeanScale, Projection
 from cosmopy.cones.second_order._light_cone import find_heads
 from cosmopy.linalg.arrays import Csr, Indices
 
 
-class SecondOrderGauge(MeanGauge):
+class SecondOrderScale(MeanScale):
     """A modeller writes z² ≤ uv as (u + v, u - v, 2z), where v can be lost beside u.
 
     The sum and the difference of the two rows give them back, as two heads.

@@ -22,7 +22,7 @@ cdef struct Step:
 
 
 @cython.final
-cdef class Journal:
+cdef class PostsolveStack:
     cdef Step[::1] steps
     cdef Term[::1] terms
     cdef Py_ssize_t step_count, term_count
@@ -30,7 +30,7 @@ cdef class Journal:
     cdef Step *close(self, Kind kind, int row) noexcept nogil
 
 
-cdef inline void note(Journal journal, int index, double weight) noexcept nogil:
+cdef inline void note(PostsolveStack stack, int index, double weight) noexcept nogil:
     """Add a term to the step that is closed next."""
-    journal.terms[journal.term_count] = Term(weight, index)
-    journal.term_count += 1
+    stack.terms[stack.term_count] = Term(weight, index)
+    stack.term_count += 1

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cosmopy.cones.gauge import PowerGauge, Projection, Tails
+from cosmopy.cones.entry_scale import PowerScale, Projection, Tails
 from cosmopy.cones.psd._factors import has_factors
 from cosmopy.cones.psd.layout import Layout
 from cosmopy.linalg.arrays import Indices, Places, Vector
@@ -21,7 +21,7 @@ class MatrixCone(Protocol):
     def layout(self) -> Layout: ...
 
 
-class MatrixGauge(PowerGauge):
+class MatrixScale(PowerScale):
     """The heads are the diagonal, and entry (i, j) is bounded by the root of two of them."""
 
     def __init__(

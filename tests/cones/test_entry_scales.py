@@ -1,4 +1,4 @@
-"""A gauge measures each entry of a cone on its own scale."""
+"""Each entry of a cone is measured on its own scale."""
 
 import numpy as np
 import pytest
@@ -28,8 +28,8 @@ def blocks_of(cone, A=None):
 
 def contains(blocks, v, dual=False):
     v = np.array(v, float)
-    (gauge,) = blocks.gauges
-    return gauge.contains(v, blocks.widened(np.abs(v), dual), dual, 1e-14)
+    (scale,) = blocks.scales
+    return scale.contains(v, blocks.widened(np.abs(v), dual), dual, 1e-14)
 
 
 @pytest.mark.parametrize("k", [1, 1e-8, 1e20])
@@ -52,7 +52,7 @@ def test_an_exponential_far_from_one(x):
 
 @pytest.mark.parametrize("u", [1, 1e20])
 def test_a_second_order_cone_gives_back_the_product_that_it_was_written_for(u):
-    """z² ≤ uv as (u + v, u - v, 2z). The gauge's entries are √2·u, √2·v and 2z."""
+    """z² ≤ uv as (u + v, u - v, 2z). The measured entries are √2·u, √2·v and 2z."""
     blocks = blocks_of(cosmopy.SecondOrderCone(3), -np.array([[1, 1, 0], [1, -1, 0], [0, 0, 2]]))
     assert -blocks.A.to_scipy().toarray() == pytest.approx(np.diag([ROOT, ROOT, 2]))
     assert contains(blocks, [ROOT * u, ROOT / u, 2])

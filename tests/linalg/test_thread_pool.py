@@ -1,4 +1,4 @@
-"""A crew of any size computes what one thread does, up to rounding."""
+"""A thread pool of any size computes what one thread does, up to rounding."""
 
 import multiprocessing
 import os
@@ -13,11 +13,11 @@ from cosmopy import ComplexPSDCone, PSDCone, svec
 from cosmopy.cones import Projector
 from cosmopy.cones.psd._projection import LargeWorkspace
 from cosmopy.kkt import direct_solver
-from cosmopy.linalg._crew import crew_size
 from cosmopy.linalg._eigen import Eigensolver
 from cosmopy.linalg._hermitian import HermitianEigensolver
+from cosmopy.linalg._thread_pool import pool_size
 from cosmopy.linalg.arrays import Csr
-from cosmopy.linalg.threads import crew
+from cosmopy.linalg.threads import thread_pool
 from tests.cones.reference import project
 
 CONES = [PSDCone(side) for side in [30] * 40 + [2, 3, 50, 7]] + [ComplexPSDCone(20)] * 30
@@ -44,7 +44,7 @@ def lmi(cones, n):
 @SIZES
 def test_small_blocks_get_the_same_bits(size):
     expected = project(Projector(CONES, threads=1), POINT)
-    with crew(size):
+    with thread_pool(size):
         assert np.array_equal(project(Projector(CONES, size), POINT), expected)
 
 
@@ -55,7 +55,7 @@ def test_an_eigendecomposition_is_accurate_and_repeats(size, side, imaginary):
     matrix = parts[0] + imaginary * parts[1]
     matrix += matrix.conj().T
     solver = (HermitianEigensolver if imaginary else Eigensolver)(side)
-    with crew(size):
+    with thread_pool(size):
         (values, vectors), again = solver.eigh(matrix), solver.eigh(matrix)
     assert np.abs(vectors * values @ vectors.conj().T - matrix).max() < 1e-12
     assert np.abs(vectors.conj().T @ vectors - np.eye(side)).max() < 1e-13
@@ -68,7 +68,7 @@ def test_a_large_block_multiplies_as_its_matrix(size):
     matrix, x = random.normal(size=(side, side)), random.normal(size=(12, side)).T
     w, workspace = svec(matrix + matrix.T, "lower"), LargeWorkspace(side)
     assert workspace.load((0, side, True), w, np.empty(len(w)), False)
-    with crew(size):
+    with thread_pool(size):
         product = workspace.scale * workspace.times(x)
     assert np.allclose(product, (matrix + matrix.T) @ x, rtol=0, atol=1e-11)
 
@@ -82,7 +82,7 @@ def test_a_linear_system_is_solved(size, name):
     A = sp.random_array((m, n), density=0.02, random_state=random)
     K, rhs = sp.block_array([[H, A.T], [A, -sp.eye_array(m)]]), random.normal(size=n + m)
     solver = direct_solver(Csr.from_scipy(sp.tril(H)), Csr.from_scipy(A), name)
-    with crew(size):
+    with thread_pool(size):
         assert solver.factor(np.zeros(n), np.ones(m))
         solver.vector[:] = rhs
         solver.solve()
@@ -114,13 +114,13 @@ def test_helpers_start_only_for_enough_work_and_end_with_the_solve(side, setting
     before, seen = threading.active_count(), []
 
     def fail(progress):
-        seen.append((crew_size(), threading.active_count() - before + 1))
+        seen.append((pool_size(), threading.active_count() - before + 1))
         raise KeyError
 
     with pytest.raises(KeyError):
         cosmopy.solve(*lmi([PSDCone(side)], 3), {"threads": 2} | settings, callback=fail)
     assert seen == [(size, size)]
-    assert (crew_size(), threading.active_count()) == (1, before)
+    assert (pool_size(), threading.active_count()) == (1, before)
 
 
 def test_the_caller_does_all_where_no_thread_can_start(monkeypatch):
@@ -129,7 +129,7 @@ def test_the_caller_does_all_where_no_thread_can_start(monkeypatch):
 
     expected = project(Projector(CONES, threads=1), POINT)
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    with crew(2):
+    with thread_pool(2):
         assert np.array_equal(project(Projector(CONES, 2), POINT), expected)
 
 
@@ -137,7 +137,7 @@ def test_the_caller_does_all_where_no_thread_can_start(monkeypatch):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_does_without_the_helpers():
     projector = Projector(CONES, threads=2)
-    with crew(2):
+    with thread_pool(2):
         expected = project(projector, POINT)
         child = multiprocessing.get_context("fork").Process(
             target=lambda: np.testing.assert_array_equal(project(projector, POINT), expected),

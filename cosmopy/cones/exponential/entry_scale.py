@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cosmopy.cones.gauge import Gauge, Projection, Tails
+from cosmopy.cones.entry_scale import EntryScale, Projection, Tails
 from cosmopy.linalg.arrays import Indices, Places, Vector
 
 #: (u, v, w) is in the dual cone if (-v, -u, e·w) is in the cone: the order, and the factors.
@@ -15,7 +15,7 @@ _ORDERS = np.array([[0], [1], [2]]), np.array([[1], [0], [2]])
 _FACTORS = np.ones((3, 1)), np.array([[-1], [-1], [np.e]])
 
 
-class ExponentialGauge(Gauge):
+class ExponentialScale(EntryScale):
     def __init__(self, batch: Callable[[], Projection], starts: Indices, dual: bool) -> None:
         super().__init__(batch, starts, np.full(len(starts), 3, np.int32))
         self._dual, rows = dual, self.rows

@@ -20,7 +20,7 @@ STEP = np.dtype([("factor", "f8"), ("value", "f8"), ("cost", "f8"), ("kind", "i4
 
 
 @cython.final
-cdef class Journal:
+cdef class PostsolveStack:
     def __init__(self, Py_ssize_t steps, Py_ssize_t terms):
         self.steps, self.terms = np.empty(steps, STEP), np.empty(terms, TERM)
 
@@ -83,28 +83,28 @@ cdef inline bint presses(double multiplier, int sides) noexcept nogil:
     return (multiplier > 0 and sides & HIGH) or (multiplier < 0 and sides & LOW)
 
 
-cdef inline double dot(Journal journal, Py_ssize_t start, Py_ssize_t stop,
+cdef inline double dot(PostsolveStack stack, Py_ssize_t start, Py_ssize_t stop,
                        const double[::1] v) noexcept nogil:
     cdef Py_ssize_t k
     cdef double total = 0
     for k in range(start, stop):
-        total += journal.terms[k].weight * v[journal.terms[k].index]
+        total += stack.terms[k].weight * v[stack.terms[k].index]
     return total
 
 
-cdef inline void spread(Journal journal, Py_ssize_t start, Py_ssize_t stop, double amount,
+cdef inline void spread(PostsolveStack stack, Py_ssize_t start, Py_ssize_t stop, double amount,
                         double[::1] y) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(start, stop):
-        y[journal.terms[k].index] += amount * journal.terms[k].weight
+        y[stack.terms[k].index] += amount * stack.terms[k].weight
 
 
-cdef inline double least_force(Journal journal, Py_ssize_t start, Step *step,
+cdef inline double least_force(PostsolveStack stack, Py_ssize_t start, Step *step,
                                const double[::1] y) noexcept nogil:
     """The multiplier of a forcing row that leaves those of the bounds with the right signs."""
     cdef Py_ssize_t k
     cdef double force = 0, needed
     for k in range(start, step.stop):
-        needed = y[journal.terms[k].index] / journal.terms[k].weight
+        needed = y[stack.terms[k].index] / stack.terms[k].weight
         force = max(force, needed) if step.sides == HIGH else min(force, needed)
     return force

@@ -39,7 +39,7 @@ PATIENCE = 6
 OVERSHOOT = 1.5
 
 
-def sharpen(system: Alternative, z: Vector, deadline: float) -> Vector | None:
+def refine(system: Alternative, z: Vector, deadline: float) -> Vector | None:
     """A vector near z that holds, and that does not ascend, if one is found."""
     z = z / np.abs(z).max()
     dust = (z != 0) & (np.abs(z) < DUST)
@@ -92,13 +92,13 @@ def _correct(system: Alternative, z: Vector, sizes: Vector, deadline: float) -> 
     def way_to_cones(v: Vector) -> Vector:
         whole = np.zeros(len(z))
         whole[support] = np.where(v * signs < 0, 0, v) * units
-        for gauge in system.blocks.gauges:
-            gauge.pull(whole, bound_sizes, system.dual)
+        for scale in system.blocks.scales:
+            scale.pull(whole, bound_sizes, system.dual)
         return np.where(system.free[support], 0, whole[support] / units - v)
 
     v = onto_equations(z[support] / units)
     least, least_at = math.inf, 0
-    for count in range(STEPS if system.blocks.gauges and (v * signs >= 0).all() else 0):
+    for count in range(STEPS if system.blocks.scales and (v * signs >= 0).all() else 0):
         check_deadline(deadline)
         way = way_to_cones(v)
         if (distance := np.abs(way).max()) < least / 2:

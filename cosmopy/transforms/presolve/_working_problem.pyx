@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabs
 import numpy as np
 
 from cosmopy.linalg._sparse_products cimport Rows
-from cosmopy.transforms.presolve._journal cimport HIGH, LOW, MERGER, SUBSTITUTION, Step, note
+from cosmopy.transforms.presolve._postsolve cimport HIGH, LOW, MERGER, SUBSTITUTION, Step, note
 from cosmopy.transforms.presolve._linked cimport (
     NONE, delete, first_in_column, first_in_row, next_in_column, next_in_row,
 )
@@ -37,7 +37,7 @@ cdef class Queue:
 
 
 @cython.final
-cdef class Draft:
+cdef class WorkingProblem:
     def __init__(self, form):
         cdef Rows A = Rows(form.A), P = Rows(form.P)
         cdef const double[::1] b = form.b, lower = form.lower, upper = form.upper
@@ -51,7 +51,7 @@ cdef class Draft:
         self.singletons, self.bounded, self.columns_left = form.singletons, lower.shape[0], n
         self.changed_rows, self.changed_columns = Queue(self.bounded), Queue(n)
         # Each step removes a row, or one of its two sides. A merger only moves sides.
-        self.journal = Journal(3 * self.bounded, min(2 * entries + P.data.shape[0], MOST))
+        self.stack = PostsolveStack(3 * self.bounded, min(2 * entries + P.data.shape[0], MOST))
         with nogil:
             for i in range(n):
                 self.curvature[i] = P.data[P.indptr[i + 1] - 1]
@@ -67,9 +67,9 @@ cdef class Draft:
             size_up(self)
 
     cdef bint has_room(self, long long entries, long long terms) noexcept nogil:
-        """For so many more entries of A and terms of the journal."""
+        """For so many more entries of A and terms of the postsolve stack."""
         return (self.A.used + entries <= self.A.entries.shape[0]
-                and self.journal.term_count + terms <= self.journal.terms.shape[0])
+                and self.stack.term_count + terms <= self.stack.terms.shape[0])
 
     cdef void drop(self, int i) noexcept nogil:
         """Remove a bounded row."""
@@ -105,7 +105,7 @@ cdef class Draft:
         cdef Row *kept = &self.rows[into]
         cdef double low = (row.low if factor > 0 else row.high) / factor
         cdef double high = (row.high if factor > 0 else row.low) / factor, terms
-        cdef Step *step = self.journal.close(MERGER, i)
+        cdef Step *step = self.stack.close(MERGER, i)
         step.other, step.factor = into, factor
         step.sides = LOW * (low > kept.low) | HIGH * (high < kept.high)
         if step.sides:
@@ -130,18 +130,18 @@ cdef class Draft:
         delete(self.A, pivot)
         cdef Entry *entry = first_in_row(self.A, i)
         while entry:
-            note(self.journal, entry.column, entry.value)
+            note(self.stack, entry.column, entry.value)
             entry = next_in_row(self.A, entry)
-        row_stop = self.journal.term_count
+        row_stop = self.stack.term_count
         entry = first_in_column(self.A, j)
         while entry:
-            note(self.journal, entry.row, entry.value)
+            note(self.stack, entry.row, entry.value)
             subtract_row(self, entry.row, entry.value / a, i)
             delete(self.A, entry)
             entry = next_in_column(self.A, entry)
-        column_stop = self.journal.term_count
+        column_stop = self.stack.term_count
         substitute_in_objective(self, i, j, a)
-        cdef Step *step = self.journal.close(SUBSTITUTION, i)
+        cdef Step *step = self.stack.close(SUBSTITUTION, i)
         step.other, step.factor, step.value, step.cost = j, a, value, self.q[j]
         step.row_stop, step.column_stop = row_stop, column_stop
         self.drop(i)
@@ -179,96 +179,98 @@ cdef class Draft:
                 self.A.compress(rows, places), sides["low"][rows], sides["high"][rows])
 
 
-cdef void size_up(Draft draft) noexcept nogil:
+cdef void size_up(WorkingProblem problem) noexcept nogil:
     """x must leave the origin by what that violates, and else may stop at the nearest row."""
     cdef Py_ssize_t i
     cdef double nearest = INFINITY, farthest = 0, violated = 0, distance
     cdef Row *row
-    for i in range(draft.rows.shape[0]):
-        row = &draft.rows[i]
+    for i in range(problem.rows.shape[0]):
+        row = &problem.rows[i]
         if row.norm == 0:
             continue
         for distance in (fabs(row.low) / row.norm, fabs(row.high) / row.norm):
             if 0 < distance < INFINITY:
                 nearest, farthest = min(nearest, distance), max(farthest, distance)
-        if i < draft.bounded:
+        if i < problem.bounded:
             violated = max(violated, max(row.low, -row.high) / row.norm)
-    draft.size = max(violated, min(nearest, farthest))
-    for i in range(draft.bounded):
-        draft.rows[i].shifted = NOISE_SOURCE * min(farthest, 1) * draft.rows[i].norm
+    problem.size = max(violated, min(nearest, farthest))
+    for i in range(problem.bounded):
+        problem.rows[i].shifted = NOISE_SOURCE * min(farthest, 1) * problem.rows[i].norm
 
 
 cdef inline double difference(double left, double right) noexcept nogil:
     return 0 if fabs(left - right) <= CANCELLED * fabs(right) else left - right
 
 
-cdef inline void shift_cost(Draft draft, int j, double shift, double terms) noexcept nogil:
+cdef inline void shift_cost(WorkingProblem problem, int j, double shift,
+                            double terms) noexcept nogil:
     """Take from q[j] an amount that has the rounding of `terms`.
 
     If the whole objective cancels, scaling would make a real one of any rounding that is left.
     """
-    draft.q_shifted[j] = max(draft.q_shifted[j], fabs(shift), terms)
-    draft.q[j] -= shift
-    if fabs(draft.q[j]) <= CANCELLED * draft.q_shifted[j] < INFINITY:
-        draft.q[j] = 0
+    problem.q_shifted[j] = max(problem.q_shifted[j], fabs(shift), terms)
+    problem.q[j] -= shift
+    if fabs(problem.q[j]) <= CANCELLED * problem.q_shifted[j] < INFINITY:
+        problem.q[j] = 0
 
 
-cdef void subtract_row(Draft draft, int target, double factor, int i) noexcept nogil:
+cdef void subtract_row(WorkingProblem problem, int target, double factor, int i) noexcept nogil:
     """Take a multiple of the equality i from another row."""
-    cdef Row *row = &draft.rows[target]
-    cdef double shift = factor * draft.rows[i].low, change
-    cdef Entry *entry = first_in_row(draft.A, i)
+    cdef Row *row = &problem.rows[target]
+    cdef double shift = factor * problem.rows[i].low, change
+    cdef Entry *entry = first_in_row(problem.A, i)
     cdef Entry *there = NULL
     # Its entry for the variable that goes is still there.
-    cdef bint has_others = draft.A.row_sizes[target] > 1
+    cdef bint has_others = problem.A.row_sizes[target] > 1
     row.low, row.high = difference(row.low, shift), difference(row.high, shift)
-    row.shifted = max(row.shifted, fabs(shift), fabs(factor) * draft.rows[i].shifted)
-    draft.conflict |= not fabs(shift) < INFINITY
-    row.norm = max(row.norm, fabs(factor) * draft.rows[i].norm)
+    row.shifted = max(row.shifted, fabs(shift), fabs(factor) * problem.rows[i].shifted)
+    problem.conflict |= not fabs(shift) < INFINITY
+    row.norm = max(row.norm, fabs(factor) * problem.rows[i].norm)
     while entry:
         change = factor * entry.value
         if has_others:
-            there = draft.A.find(target, entry.column)
+            there = problem.A.find(target, entry.column)
         if there:
             there.value = difference(there.value, change)
             if there.value == 0:
-                delete(draft.A, there)
+                delete(problem.A, there)
         elif change != 0:
-            draft.A.insert(target, entry.column, -change)
-        entry = next_in_row(draft.A, entry)
-    if target < draft.bounded:
-        push(draft.changed_rows, target)
+            problem.A.insert(target, entry.column, -change)
+        entry = next_in_row(problem.A, entry)
+    if target < problem.bounded:
+        push(problem.changed_rows, target)
 
 
-cdef void substitute_in_objective(Draft draft, int i, int j, double a) noexcept nogil:
+cdef void substitute_in_objective(WorkingProblem problem, int i, int j, double a) noexcept nogil:
     """Put x[j] = (value - the rest of row i) / a, and note its column of P.
 
     With curvature, the rest has at most one entry.
     """
-    cdef double base = draft.rows[i].low / a, curvature = draft.curvature[j]
-    cdef double slope = draft.q[j] + curvature * base, ratio
-    draft.constant += base * (draft.q[j] + 0.5 * curvature * base)
+    cdef double base = problem.rows[i].low / a, curvature = problem.curvature[j]
+    cdef double slope = problem.q[j] + curvature * base, ratio
+    problem.constant += base * (problem.q[j] + 0.5 * curvature * base)
     if curvature != 0:
-        note(draft.journal, j, curvature)
-    cdef Entry *entry = first_in_row(draft.A, i)
+        note(problem.stack, j, curvature)
+    cdef Entry *entry = first_in_row(problem.A, i)
     while entry:
         ratio = entry.value / a
-        shift_cost(draft, entry.column, ratio * slope, fabs(ratio) * draft.q_shifted[j])
-        draft.curvature[entry.column] += curvature * ratio * ratio
-        entry = next_in_row(draft.A, entry)
-    entry = first_in_row(draft.P, j)
+        shift_cost(problem, entry.column, ratio * slope, fabs(ratio) * problem.q_shifted[j])
+        problem.curvature[entry.column] += curvature * ratio * ratio
+        entry = next_in_row(problem.A, entry)
+    entry = first_in_row(problem.P, j)
     while entry:
-        uncouple(draft, entry, entry.column, base)
-        entry = next_in_row(draft.P, entry)
-    entry = first_in_column(draft.P, j)
+        uncouple(problem, entry, entry.column, base)
+        entry = next_in_row(problem.P, entry)
+    entry = first_in_column(problem.P, j)
     while entry:
-        uncouple(draft, entry, entry.row, base)
-        entry = next_in_column(draft.P, entry)
+        uncouple(problem, entry, entry.row, base)
+        entry = next_in_column(problem.P, entry)
 
 
-cdef inline void uncouple(Draft draft, Entry *entry, int other, double fixed) noexcept nogil:
+cdef inline void uncouple(WorkingProblem problem, Entry *entry, int other,
+                          double fixed) noexcept nogil:
     """Move an entry of P between a fixed variable and another to the other's cost."""
-    note(draft.journal, other, entry.value)
-    shift_cost(draft, other, -entry.value * fixed, 0)
-    delete(draft.P, entry)
-    push(draft.changed_columns, other)
+    note(problem.stack, other, entry.value)
+    shift_cost(problem, other, -entry.value * fixed, 0)
+    delete(problem.P, entry)
+    push(problem.changed_columns, other)

@@ -68,14 +68,14 @@ cdef struct Board:
     long asleep[MOST_MEMBERS]
     PyThread_type_lock locks[MOST_MEMBERS]
 
-#: For each thread, the board of the crew that it has entered.
+#: For each thread, the board of the thread pool that it has entered.
 cdef Py_tss_t* current = PyThread_tss_alloc()
 if current == NULL or PyThread_tss_create(current):
     raise MemoryError
 
 
 @cython.final
-cdef class Crew:
+cdef class ThreadPool:
     """A context in which this thread's kernels have `size - 1` helpers. It is entered once."""
 
     cdef Board board
@@ -134,13 +134,13 @@ cdef class Crew:
                     looks = 0
 
 
-def crew_size():
-    """The members of this thread's crew, itself included."""
+def pool_size():
+    """The members of this thread's pool, itself included."""
     return members()
 
 
 cdef int members() noexcept nogil:
-    """1 outside a crew, and within a task."""
+    """1 outside a thread pool, and within a task."""
     cdef Board* board = <Board*>PyThread_tss_get(current)
     return 1 if board == NULL or board.busy else board.size
 

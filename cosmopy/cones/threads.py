@@ -1,4 +1,4 @@
-"""When a run gets a crew of our own threads."""
+"""When a run gets a pool of our own threads."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from cosmopy.linalg._eigen import OWN_SIDE
 from cosmopy.linalg.threads import thread_count
 
 
-def crew_size_for(cones: Sequence[Cone], threads: int | None) -> int:
+def pool_size_for(cones: Sequence[Cone], threads: int | None) -> int:
     """A size of 1 leaves the threads to BLAS.
 
     That is so where the PSD blocks are too little work, or one is so large that it goes to LAPACK.

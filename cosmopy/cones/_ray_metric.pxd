@@ -5,13 +5,13 @@ from cosmopy.cones._root cimport Point
 from cosmopy.linalg._sparse_products cimport Rows
 
 
-cdef class Zooms(Metric):
+cdef class RayMetric(Metric):
     cdef Rows A
     cdef bint dual
-    # The range of the zoom k.
+    # The range of the stretch k.
     cdef double least, most
     # For each cone: t and k, and by rows T and its inverse transpose.
-    cdef double[::1] ray, zoom, T, G
+    cdef double[::1] ray, stretch, T, G
     # The pattern of TA.
     cdef int[::1] indptr, indices
 

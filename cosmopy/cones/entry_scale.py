@@ -35,7 +35,7 @@ class Tails(NamedTuple):
     powers: Vector
 
 
-class Gauge:
+class EntryScale:
     """For cones of one kind. Its methods work in place, on vectors over all rows of the problem.
 
     This class knows only the projection. A subclass knows the cone's *heads*, which are the entries
@@ -92,7 +92,7 @@ class Gauge:
         return self._make_batch()
 
 
-class PowerGauge(Gauge):
+class PowerScale(EntryScale):
     """For cones, and their duals, in which a product of powers of heads bounds each tail.
 
     To divide each head by a size, and each tail by that product of sizes, keeps such a cone.
@@ -111,7 +111,7 @@ class PowerGauge(Gauge):
         v[self.rows] = scaled[self.rows] * sizes[self.rows]
 
 
-class MeanGauge(PowerGauge):
+class MeanScale(PowerScale):
     """For cones that begin with their heads, whose weighted geometric mean bounds the rest."""
 
     def __init__(

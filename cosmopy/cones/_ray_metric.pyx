@@ -1,9 +1,9 @@
 """The metric of curved cones of three rows: T magnifies each cone about one ray of its boundary.
 
 An automorphism with the parameter t moves that ray to a fixed one. T then takes the coordinates
-(a, b, c) along the ray, across it and normal to it, divides a by the zoom k and multiplies c by it.
-No automorphism does that, so the metric projects by itself. As k grows, the cone's image tends to
-the round cone 2ac ≥ b², and T to Nesterov and Todd's scaling.
+(a, b, c) along the ray, across it and normal to it, divides a by the stretch k and multiplies c by
+it. No automorphism does that, so the metric projects by itself. As k grows, the cone's image tends
+to the round cone 2ac ≥ b², and T to Nesterov and Todd's scaling.
 
 A subclass describes a cone. Its dual gets the inverse transpose of the same T.
 """
@@ -22,18 +22,18 @@ cdef int ROUNDS = 3
 # One step moves the image by at most this in t, and this factor in k. More commits further to a
 # passing point.
 cdef double MOST_SHIFT = 2, MOST_GROWTH = 7.4
-# A larger zoom sharpens the last digits sooner, until rounding spoils the solves.
-cdef double MOST_ZOOM = 1e4
+# A larger stretch gains the last digits sooner, until rounding spoils the solves.
+cdef double MOST_STRETCH = 1e4
 # The predicted nanoseconds of a projection.
 cdef double COST = 80
 
 
-cdef class Zooms(Metric):
+cdef class RayMetric(Metric):
     def __init__(self, Py_ssize_t count, Py_ssize_t start, A, bint dual, double least=0):
         self.start, self.stop, self.count, self.A = start, start + 3 * count, count, Rows(A)
         self.dual, self.projection_cost = dual, COST * count
-        self.least, self.most = max(least, 1 / MOST_ZOOM), MOST_ZOOM
-        self.ray, self.zoom = np.empty(count), np.empty(count)
+        self.least, self.most = max(least, 1 / MOST_STRETCH), MOST_STRETCH
+        self.ray, self.stretch = np.empty(count), np.empty(count)
         self.T, self.G = np.empty(9 * count), np.empty(9 * count)
         self.reset()
 
@@ -65,7 +65,7 @@ cdef class Zooms(Metric):
                 self.place(cone, 0, 1)
 
     cdef void place(self, Py_ssize_t cone, double t, double k) noexcept nogil:
-        self.ray[cone], self.zoom[cone] = t, k
+        self.ray[cone], self.stretch[cone] = t, k
         if self.dual:
             self.frame(cone, t, k, &self.G[9 * cone], &self.T[9 * cone])
         else:
@@ -78,7 +78,7 @@ cdef class Zooms(Metric):
         for cone in range(self.count):
             row = self.start + 3 * cone
             scale = normalize(&v, &w[row], self.dual)
-            write(&s[row], &w[row], v, self.nearest(cone, v, self.zoom[cone]), scale, self.dual)
+            write(&s[row], &w[row], v, self.nearest(cone, v, self.stretch[cone]), scale, self.dual)
         return 0
 
     cdef int enter(self, double[::1] s, double[::1] y) except -1 nogil:
@@ -114,7 +114,8 @@ cdef class Zooms(Metric):
     cdef void follow(self, Py_ssize_t cone, double* s, double* y, double root, double floor,
                      double farthest) noexcept nogil:
         """Make ‖u‖·‖v‖ small, for u = root·s and v = y/root, each moved `floor` into its cone."""
-        cdef double t = self.ray[cone], k = self.zoom[cone], inward = floor * sqrt(0.5), step, grow
+        cdef double t = self.ray[cone], k = self.stretch[cone], step, grow
+        cdef double inward = floor * sqrt(0.5)
         cdef double[3] u = [root * s[0] + inward, root * s[1], root * s[2] + inward]
         cdef double[3] v = [y[0] / root + inward, y[1] / root, y[2] / root + inward]
         cdef double[9] M
@@ -206,7 +207,7 @@ cdef inline void times(const double* M, double* v, bint transposed) noexcept nog
                         M[2 * i] * v[0] + M[2 * i + j] * v[1] + M[8] * v[2])
 
 
-cdef inline void multiply(Zooms metric, const double[::1] matrices, double[::1] u,
+cdef inline void multiply(RayMetric metric, const double[::1] matrices, double[::1] u,
                           bint transposed) noexcept nogil:
     cdef Py_ssize_t cone
     for cone in range(metric.count):

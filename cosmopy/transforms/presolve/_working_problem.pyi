@@ -2,12 +2,12 @@ from typing import TypeAlias
 
 from cosmopy.linalg.arrays import Indices, Vector
 from cosmopy.problem.form import StandardForm
-from cosmopy.transforms.presolve._journal import Journal
+from cosmopy.transforms.presolve._postsolve import PostsolveStack
 
 _Arrays: TypeAlias = tuple[Indices, Indices, Vector]
 
-class Draft:
-    journal: Journal
+class WorkingProblem:
+    stack: PostsolveStack
     constant: float
     def __init__(self, form: StandardForm) -> None: ...
     def is_sound(self) -> bool: ...
