@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import dims_to_solver_dict
 
-from cosmopy.batch.gradients import Gradients
 from cosmopy.batch.members import Members, Stack
 from cosmopy.cones import as_cones
 from cosmopy.linalg.arrays import Indices, Vector
+from cosmopy.sensitivity import Gradient
 
 
 class LayerForm:
@@ -44,7 +44,7 @@ class LayerForm:
             of_P = Stack((n, n), values, self._symmetric, True)
         return Members(len(q), of_P, np.array(q[:, :-1], order="C"), of_A, b, self.cones)
 
-    def values_of(self, gradients: Gradients) -> tuple[Vector | None, Vector, Vector]:
+    def values_of(self, gradients: Gradient) -> tuple[Vector | None, Vector, Vector]:
         """The transpose of `members`."""
         dA = np.hstack([-gradients.dA(*self._A), gradients.db[:, self._b_rows]])
         dq = np.hstack([gradients.dq, 0 * gradients.dq[:, :1]])

@@ -6,7 +6,7 @@ from functools import partial
 
 from cosmopy.cones import DenseJacobian
 from cosmopy.linalg.arrays import Vector
-from cosmopy.sensitivity.conditions import Conditions, System
+from cosmopy.sensitivity.conditions import Conditions, System, WrappedSystem
 from cosmopy.sensitivity.direct import DirectSystem
 from cosmopy.sensitivity.iterative import IterativeSystem
 from cosmopy.sensitivity.rotation import RotatedSystem, rotation_cost
@@ -50,7 +50,7 @@ def _step_cost(conditions: Conditions, jacobian: DenseJacobian) -> float:
     return STEP_COST + ENTRY_COST * entries + each * len(starts)
 
 
-class _IterateFirst:
+class _IterateFirst(WrappedSystem):
     """Turns to the factorisation once a solve's steps have cost as much as that would, or it
     has fallen short of its accuracy."""
 
@@ -59,27 +59,19 @@ class _IterateFirst:
         self._affordable = factor_cost < SLOW_FACTOR
         step_cost = sum(_step_cost(conditions, jacobian) for jacobian in conditions.dense)
         budget = min(factor_cost / step_cost, MOST_STEPS) if self._affordable else MOST_STEPS
-        self._system: System = IterativeSystem(conditions, budget)
+        self._inner = IterativeSystem(conditions, budget)
         self._switch()
 
-    @property
-    def singular(self) -> bool:
-        return self._system.singular
-
-    @property
-    def inexact(self) -> bool:
-        return self._system.inexact
-
     def solve(self, f: Vector, g: Vector, tolerance: float = 0.0) -> tuple[Vector, Vector]:
-        answer = self._system.solve(f, g, tolerance)
-        return self._system.solve(f, g, tolerance) if self._switch() else answer
+        answer = self._inner.solve(f, g, tolerance)
+        return self._inner.solve(f, g, tolerance) if self._switch() else answer
 
     def _switch(self) -> bool:
-        system = self._system
+        system = self._inner
         if not (self._affordable and isinstance(system, IterativeSystem)):
             return False
         if not (system.stalled or system.inexact):
             return False
         self._conditions.directions.keep(self._count)
-        self._system = make_system(self._conditions, SLOW_FACTOR)
+        self._inner = make_system(self._conditions, SLOW_FACTOR)
         return True

@@ -42,6 +42,20 @@ class System(Protocol):
         """As exactly as it can, or to a relative `tolerance` in the residual."""
 
 
+class WrappedSystem:
+    """The base of a `System` that solves by way of another, and is as good as that one."""
+
+    _inner: System
+
+    @property
+    def singular(self) -> bool:
+        return self._inner.singular
+
+    @property
+    def inexact(self) -> bool:
+        return self._inner.inexact
+
+
 def rows_of(jacobian: DenseJacobian) -> Indices:
     """The rows of A, in a row for each cone."""
     return np.add.outer(jacobian.starts, np.arange(jacobian.size, dtype=np.int32))

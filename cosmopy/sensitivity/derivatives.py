@@ -9,18 +9,17 @@ Agrawal and others, "Differentiating through a cone program" (2019), have the me
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from cosmopy.linalg.arrays import Csr, Indices, Vector
+from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.optimality import _bounds
 from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.settings import Settings, polishes
-from cosmopy.sensitivity._patterns import both_products, outer_products, symmetric_product
+from cosmopy.sensitivity._patterns import both_products, symmetric_product
 from cosmopy.sensitivity.choice import make_system
+from cosmopy.sensitivity.gradient import Gradient
 from cosmopy.sensitivity.linearization import Linearization
 
 #: The relative residual of the Newton step that finds the solution's error.
@@ -32,28 +31,6 @@ LONGEST_STEP = 1e-2
 STALE, SURPRISE = 1e-6, 1000.0
 #: A y that its cone moves by this share of its largest entry has not been completed.
 INCOMPLETE = 1e-3
-
-
-class Gradient(NamedTuple):
-    """What the adjoint gives. The parts for P and A have rank two, and suit any pattern."""
-
-    dq: Vector
-    db: Vector
-    point: Point
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.db), len(self.dq)
-
-    def dP(self, indptr: Indices, indices: Indices) -> Vector:
-        """The entries on a pattern by columns."""
-        half, x = self.dq[None] / 2, self.point.x[None]
-        return outer_products((indptr, indices), half, x, x, half, None)[0]
-
-    def dA(self, indptr: Indices, indices: Indices) -> Vector:
-        """The entries on a pattern by columns."""
-        x, y, dq, db = self.point.x[None], self.point.y[None], self.dq[None], self.db[None]
-        return outer_products((indptr, indices), y, dq, -db, x, None)[0]
 
 
 class Derivatives:
@@ -117,7 +94,7 @@ class Derivatives:
             dx = dx - both_products(self._data.A, dx, ds)[1]
         with blas_limit(self._threads, self._data.size):
             df, dg = self._system.solve(dx, dy)
-        return Gradient(-df, dg if ds is None else dg + ds, self._point)
+        return Gradient(-df, dg if ds is None else dg + ds, self._point.x, self._point.y)
 
     def _factor(self, cones: Linearization) -> float:
         """Also takes Newton's step to the solution if that is safe, and returns its length."""

@@ -4,22 +4,14 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 from cosmopy.problem.inputs import as_matrix, real_array, transposed
-
-
-class Gradient(Protocol):
-    """One solution's, or the sum of a batch's. It gives its entries on a pattern by columns."""
-
-    @property
-    def shape(self) -> tuple[int, int]: ...
-    def dP(self, indptr: Indices, indices: Indices) -> Vector: ...
-    def dA(self, indptr: Indices, indices: Indices) -> Vector: ...
+from cosmopy.sensitivity.gradient import Gradient
 
 
 class Patterns(NamedTuple):

@@ -10,7 +10,7 @@ from cosmopy.cones import FLOP_COST, DenseJacobian, Eigenbasis
 from cosmopy.kkt.costs import MAX_INDEX, memory_budget
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 from cosmopy.sensitivity import _rows
-from cosmopy.sensitivity.conditions import Conditions, System, rows_of
+from cosmopy.sensitivity.conditions import Conditions, System, WrappedSystem, rows_of
 
 #: Entries that are rotated at once. More take fewer calls, and leave the cache.
 CHUNK = 2**17
@@ -18,7 +18,7 @@ CHUNK = 2**17
 ENTRY_COST, ENTRY_BYTES = 60.0, 70
 
 
-class RotatedSystem:
+class RotatedSystem(WrappedSystem):
     """A `System` that appends the rotated rows to A, and leaves the rest to an `inner` one."""
 
     def __init__(
@@ -41,14 +41,6 @@ class RotatedSystem:
         rotated = set(jacobians)
         rest = [jacobian for jacobian in conditions.dense if jacobian not in rotated]
         self._inner = inner(conditions._replace(A=stacked, dense=rest, units=units))
-
-    @property
-    def singular(self) -> bool:
-        return self._inner.singular
-
-    @property
-    def inexact(self) -> bool:
-        return self._inner.inexact
 
     def solve(self, f: Vector, g: Vector, tolerance: float = 0.0) -> tuple[Vector, Vector]:
         added = [coordinates(basis, g[rows]) for rows, basis in self._parts]

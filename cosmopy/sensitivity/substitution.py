@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from cosmopy.cones import DenseJacobian
 from cosmopy.linalg.arrays import Csr, Indices, Vector
 from cosmopy.sensitivity import rotation
-from cosmopy.sensitivity.conditions import Conditions, System, extended, rows_of
+from cosmopy.sensitivity.conditions import Conditions, System, WrappedSystem, extended, rows_of
 
 #: Predicted nanoseconds for the calls of SciPy.
 CALL_COST = 1e6
@@ -63,7 +63,7 @@ class OwnVariables(NamedTuple):
         return CALL_COST + rotation.rotation_cost(self.coupling, self.starts, self.jacobian, True)
 
 
-class SubstitutedSystem:
+class SubstitutedSystem(WrappedSystem):
     """A `System` whose `inner` one has the other variables, and then t."""
 
     def __init__(
@@ -85,14 +85,6 @@ class SubstitutedSystem:
         P = extended(Csr.from_scipy(P.to_scipy()[kept][:, kept]), np.append(stiffness, 1))
         rest = [other for other in dense if other is not jacobian]
         self._inner = inner(conditions._replace(P=P, A=A, dense=rest, scales=scales))
-
-    @property
-    def singular(self) -> bool:
-        return self._inner.singular
-
-    @property
-    def inexact(self) -> bool:
-        return self._inner.inexact
 
     def solve(self, f: Vector, g: Vector, tolerance: float = 0.0) -> tuple[Vector, Vector]:
         (jacobian, rows, columns, a, *_), kept = self._own, self._kept
