@@ -8,7 +8,7 @@ import itertools
 import math
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -24,7 +24,7 @@ from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result, Status
 from cosmopy.problem.settings import InternalCallback, Settings, make_settings
 from cosmopy.reporting.messages import message
-from cosmopy.solver import solve_problem
+from cosmopy.solver import SettingsLike, solve_problem
 
 #: Seconds that running solves get to hand in their best point after Ctrl-C. Longer keeps more
 #: of them; shorter returns sooner from workers that the signal never reached.
@@ -33,7 +33,7 @@ GRACE_SECONDS = 1.0
 
 def solve_many(
     problems: Iterable[Problem],
-    settings: Settings | Mapping[str, Any] | None = None,
+    settings: SettingsLike = None,
     executor: Executor | None = None,
     *,
     progress: bool = False,

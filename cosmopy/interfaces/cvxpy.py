@@ -35,8 +35,8 @@ from cosmopy.cones import (
     SecondOrderCone,
     ZeroCone,
 )
-from cosmopy.interfaces.cvxpy_rules import cvxpy_settings
 from cosmopy.interfaces.programs import INACCURATE
+from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings
@@ -102,7 +102,7 @@ class CosmopySolver(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
-        settings = cvxpy_settings(options | {"verbose": bool(verbose)})
+        settings = accurate_settings(options | {"verbose": bool(verbose)})
         cache = {} if solver_cache is None else solver_cache
         solver, old_form = cache.get(self.name(), (None, None))
         with refusals_as_solver_errors():

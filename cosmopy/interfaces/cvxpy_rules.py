@@ -9,25 +9,15 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.errors import InputError
 from cosmopy.linalg.arrays import Vector
-from cosmopy.problem.settings import Settings, make_settings, polishes
 
 #: The first version with `SvecPSD`, by which a solver asks for its own layout of a PSD cone.
 LEAST_VERSION = (1, 9)
-#: CVXPY's users expect the accuracy of its usual interior-point solvers, and its tests ask for four
-#: decimals of an objective near 100. So both ways from CVXPY start from these tolerances.
-TOLERANCES = {"eps_abs": 1e-6, "eps_rel": 1e-6}
-
-
-def cvxpy_settings(options: dict[str, Any]) -> Settings:
-    """The caller's options over those tolerances, which are no choice that would stop polishing."""
-    return make_settings(TOLERANCES | options, {"polish": polishes(make_settings(options, {}))})
 
 
 def require_cvxpy() -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from cosmopy.interfaces.cvxpy_rules import (
-    cvxpy_settings,
     refusals_as_solver_errors,
     require_cvxpy,
 )
@@ -34,6 +33,7 @@ from cosmopy.batch.members import Members, row_of
 from cosmopy.batch.solutions import Solutions
 from cosmopy.errors import DerivativeWarning, InputError, InputTypeError
 from cosmopy.interfaces.layer_form import LayerForm
+from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.methods import deadline_of
 from cosmopy.problem.result import Result, Status
@@ -185,7 +185,7 @@ def _read_options(options: dict[str, Any]) -> tuple[bool, Settings]:
     settings = dict(options)
     if not isinstance(warm := settings.pop("warm_start"), bool | np.bool_):
         raise InputTypeError(f"warm_start must be True or False, not {warm!r}")
-    return bool(warm), cvxpy_settings(settings)
+    return bool(warm), accurate_settings(settings)
 
 
 def _array(tensor: Any) -> Vector | None:

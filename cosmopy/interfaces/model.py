@@ -14,10 +14,10 @@ from cosmopy.cones import Cone, PSDCone, as_cones
 from cosmopy.cones.parse import is_empty
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.interfaces.cvxpy_rules import (
-    cvxpy_settings,
     refusals_as_solver_errors,
     stand_in_variable,
 )
+from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.inputs import as_vector, real_array
 from cosmopy.problem.result import Result, Status
@@ -53,7 +53,7 @@ class Model:
         "f" counts the rows of the zero cone, and "s" lists the vector lengths of the PSD cones,
         each an upper triangle by columns.
         """
-        chosen, cones = cvxpy_settings(settings), _cones(cone)
+        chosen, cones = accurate_settings(settings), _cones(cone)
         with refusals_as_solver_errors():
             columns, rows = len(as_vector("q", q)), len(as_vector("b", b, None, math.inf))
             covered = sum(each.size for each in cones)

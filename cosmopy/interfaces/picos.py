@@ -18,10 +18,14 @@ from picos.modeling.footprint import Specification
 
 from cosmopy.cones import Cone, ExponentialCone, PSDCone, SecondOrderCone
 from cosmopy.errors import InputError
-from cosmopy.interfaces.cvxpy_rules import cvxpy_settings
 from cosmopy.interfaces.model_conflicts import ModelConflict, conflict_of
 from cosmopy.interfaces.programs import Ending, Names, Solution, solve_program
-from cosmopy.interfaces.tools import bounds_of_pairs, refuse_discrete, tool_options
+from cosmopy.interfaces.tools import (
+    accurate_settings,
+    bounds_of_pairs,
+    refuse_discrete,
+    tool_options,
+)
 from cosmopy.io import forms
 from cosmopy.io.algebraic.program import ConicRows, Program, stacked
 from cosmopy.linalg.arrays import Vector
@@ -126,7 +130,7 @@ class CosmopyPicosSolver(picos.solvers.Solver):
         self._handle_unsupported_options(
             "lp_root_method", "lp_node_method", "treememory", "max_fsb_nodes", "hotstart"
         )
-        settings = cvxpy_settings(_settings_of(options) | dict(self._settings))
+        settings = accurate_settings(_settings_of(options) | dict(self._settings))
         try:
             program, columns, blocks = _program(
                 problem.no, list(problem.constraints.values()), list(problem.variables.values())
@@ -169,7 +173,7 @@ def find_conflict(problem: Any, **settings: Any) -> ModelConflict | None:
     blocks.sort(key=lambda block: block.T is not None)
     rows = [parts[part] for part, span, _ in blocks for _ in range(span.start, span.stop)]
     entries = [(v, i) for v in variables for i in range(v.dim)]
-    found = conflict_of(program, cvxpy_settings(settings), rows, entries)
+    found = conflict_of(program, accurate_settings(settings), rows, entries)
     if found is None:
         return None
     counts, sizes = Counter(found.constraints), Counter(rows)

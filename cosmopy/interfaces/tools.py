@@ -11,9 +11,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from cosmopy.errors import InputError
+from cosmopy.problem.settings import Settings, make_settings, polishes
 
 #: For tools whose users expect the answer of a simplex method. It changes nothing but LPs.
 SIMPLEX_LIKE = {"vertex": True}
+#: For tools whose users expect the accuracy of an interior-point solver. CVXPY's own tests ask for
+#: four decimals of an objective near 100.
+ACCURATE = {"eps_abs": 1e-6, "eps_rel": 1e-6}
 #: How many variables a refusal names.
 _NAMED = 3
 
@@ -27,6 +31,11 @@ def refuse_discrete(names: Sequence[str], kind: str = "integer variables") -> No
             f"the model has {kind} ({listed}{more}), and cosmopy solves only continuous "
             "problems; use a mixed-integer solver, such as HiGHS or SCIP"
         )
+
+
+def accurate_settings(options: dict[str, Any]) -> Settings:
+    """The caller's options over `ACCURATE`, which is no choice that would stop polishing."""
+    return make_settings(ACCURATE | options, {"polish": polishes(make_settings(options, {}))})
 
 
 def tool_options(**settings: Any) -> dict[str, Any]:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import lru_cache, partial
-from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from cosmopy.acceleration import Anderson, AnyAccelerator, is_accelerator
+from cosmopy.acceleration.checks import real, whole
 from cosmopy.errors import InputError, InputTypeError
 from cosmopy.kkt import KKT_SOLVERS
 from cosmopy.problem.result import Progress
@@ -144,36 +144,25 @@ def _default_tolerances(settings: Settings) -> bool:
 
 
 _Check = Callable[[str, Any], Any]
+_T = TypeVar("_T")
+
+
+def _as_input(prefix: str, check: Callable[..., _T], *arguments: Any) -> _T:
+    """Run a check of `acceleration`, which knows nothing of the solver or of its exceptions."""
+    try:
+        return check(*arguments)
+    except TypeError as error:
+        raise InputTypeError(f"{prefix} {error}") from None
+    except ValueError as error:
+        raise InputError(f"{prefix} {error}") from None
 
 
 def _real(wanted: str, holds: Callable[[float], bool]) -> _Check:
-    def check(name: str, value: Any) -> float:
-        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
-            raise InputTypeError(f"setting {name} must be a number, not {value!r}")
-        try:
-            number = float(value)
-        except OverflowError:
-            value = number = -math.inf if value < 0 else math.inf
-        if not holds(number):
-            raise InputError(f"setting {name} must be {wanted}, not {value!r}")
-        return number
-
-    return check
+    return lambda name, value: _as_input("setting", real, name, value, wanted, holds)
 
 
-def _count(least: int, most: float = math.inf) -> _Check:
-    def check(name: str, value: Any) -> int:
-        whole = isinstance(value, int | Integral) or (
-            isinstance(value, float) and value.is_integer()
-        )
-        if isinstance(value, bool) or not whole:
-            raise InputTypeError(f"setting {name} must be a whole number, not {value!r}")
-        if not least <= value <= most:
-            wanted = f"at least {least}" if value < least else f"at most {most}"
-            raise InputError(f"setting {name} must be {wanted}, not {value!r}")
-        return int(value)
-
-    return check
+def _count(least: int, most: int | None = None) -> _Check:
+    return lambda name, value: _as_input("setting", whole, name, value, least, most)
 
 
 def _choice(*choices: Any) -> _Check:
@@ -211,12 +200,7 @@ def _accelerator(name: str, value: Any) -> AnyAccelerator:
             meant = nearest(str(key), known)
             advice = f"did you mean {meant!r}?" if meant else f"use {', '.join(known)}"
             raise InputError(f"unknown accelerator argument {key!r}; {advice}")
-        try:
-            return Anderson(**value)
-        except TypeError as error:
-            raise InputTypeError(f"setting {name}: {error}") from None
-        except ValueError as error:
-            raise InputError(f"setting {name}: {error}") from None
+        return _as_input(f"setting {name}:", partial(Anderson, **value))
     if is_accelerator(value):
         return value
     raise InputTypeError(
