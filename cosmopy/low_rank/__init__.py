@@ -1,1 +1,1 @@
-"""The low-rank method, which keeps Y as VV'. docs/low-rank.md has the formulas."""
+"""The low-rank method, which keeps Y as VV'. docs/special-methods.md explains it."""

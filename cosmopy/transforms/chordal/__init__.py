@@ -1,6 +1,6 @@
 """Chordal decomposition: a sparse PSD cone becomes small cones on its cliques.
 
-docs/decomposition.md has the formulas.
+docs/transforms.md explains it.
 """
 
 from cosmopy.transforms.chordal.analysis import decompose

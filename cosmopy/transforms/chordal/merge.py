@@ -27,6 +27,7 @@ def merge_parent_child(tree: CliqueTree, costs: Costs) -> CliqueTree:
 def merge_clique_graph(tree: CliqueTree, costs: Costs) -> CliqueTree:
     """Greedy merging on the reduced clique graph (Garstka, Cannon and Goulart, 2020).
 
+    A merge saves the predicted time of two blocks and their overlap, less that of their union.
     The graph has k² edges where k cliques share a separator, so it is never listed. A pass sees
     only the smallest clique on each side of each separator, and the last pass proves that no
     edge saves anything.

@@ -1,4 +1,4 @@
-"""Dualization: the method iterates on the dual problem. docs/dualization.md has the formulas."""
+"""Dualization: the method iterates on the dual problem. docs/transforms.md explains it."""
 
 from cosmopy.transforms.dualize.choice import dualize
 from cosmopy.transforms.dualize.dualization import Dualization
