@@ -65,6 +65,7 @@ class Settings:
     scaling: int = 6
     check_termination: int = 2
     check_infeasibility: int = 40
+    # Every fixed point of ADMM is a solution, so `AdaptiveAnderson` would only add evaluations.
     accelerator: AnyAccelerator | None = Anderson("auto")  # noqa: RUF009
     safeguard: bool | Literal["strict"] = True
     safeguard_tol: float | None = None
