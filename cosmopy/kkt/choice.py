@@ -120,6 +120,7 @@ def is_precision_worth(H: Csr, A: Csr, worth: float, deadline: float) -> bool:
 
 
 def _sparse_offers(H: Csr, A: Csr, analysis: Analysis) -> Iterator[Offer]:
+    """CHOLMOD is not offered. Its matrix A'RA fills in, and it is seldom quicker than these."""
     if analysis.entries < MAX_INDEX / 2:  # panels store more than the entries
         cost = ldl_cost(sum(A.shape), analysis.entries, analysis.operations)
         yield Offer(cost, partial(LdlSolver, H, A, analysis=analysis))
