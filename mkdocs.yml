@@ -36,19 +36,16 @@ nav:
       - results.md
       - files.md
       - api.md
-      - glossary.md
       - benchmarks.md
   - How it works:
       - method.md
+      - choice.md
       - step-size.md
       - acceleration.md
-      - active-set.md
-      - low-rank.md
+      - transforms.md
+      - special-methods.md
       - wide.md
       - factor-free.md
-      - presolve.md
-      - dualization.md
-      - decomposition.md
       - linear-solvers.md
       - paper.md
       - architecture.md

@@ -29,7 +29,7 @@ def test_links_lead_to_files_and_headings():
 
 def test_the_site_the_index_and_the_readme_list_every_page_in_one_order():
     site = re.findall(r"(?m)^ +- ([\w-]+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
-    index = re.findall(r"(?m)^\| \[.+?\]\((.+?)\)", prose(DOCS / "index.md"))
+    index = re.findall(r"(?m)^- \[.+?\]\((.+?)\)", prose(DOCS / "index.md"))
     table = prose(ROOT / "README.md").partition("## Documentation")[2]
     assert ["index.md", *site] == ["index.md", *index] == re.findall(r"\(docs/(.+?)\)", table)
     assert {"index.md", *site} == {page.name for page in DOCS.glob("*.md")}
