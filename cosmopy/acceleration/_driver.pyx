@@ -77,7 +77,8 @@ cdef class Driver:
     cdef int algorithm_1(self, Operator operator, Accelerator memory, Tally counts) except -1 nogil:
         """The first two iterates after a restart take plain steps, or one if the memory says so.
 
-        After a change the memory is empty, since no difference may span two operators.
+        After a change the memory is empty: no difference may span two operators, and older ones
+        mislead. The residual is v - F(v) throughout, as the paper's formulas need.
         """
         cdef double candidate = 0, bound
         cdef bint success

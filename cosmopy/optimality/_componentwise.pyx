@@ -1,6 +1,14 @@
 """Errors relative to their own terms, which no change of units and no other row can excuse.
 
-A *constraint* is a bounded row, or another cone as a whole. docs/method.md has the formulas.
+A *constraint* is a bounded row, or another cone as a whole. Let r = Ax + s - b and
+d = Px + q + A'y. With D the variables' units, X = ‖D⁻¹x‖ and G = ‖D(|P||x| + |q|)‖ are the sizes of
+the equilibrated solution and gradient. But for the limits below, the errors are
+
+    constraint i    |rᵢ| over |Aᵢ||x| + FLOOR·‖AᵢD‖·X, and over 1 + max(|Aᵢ||x|, |sᵢ|, |bᵢ|)
+    column j        |dⱼ| over (|P||x| + |q| + |A'||y|)ⱼ + FLOOR·G/Dⱼ
+    objective       the largest of the gap, Σ|yᵢ'rᵢ| and |x'd|, over the gap's terms + FLOOR·X·G
+
+The sum over the constraints is there because errors that each pass can add up.
 """
 
 cimport cython
