@@ -32,13 +32,10 @@ def report(batches: Sequence[tuple[int, int]], repeats: int) -> str:
     lines = []
     for variables, count in batches:
         problems = [banded_control(variables, seed=seed) for seed in range(count)]
-        sample = [cosmopy.solve_problem(problem, threads=1) for problem in problems[:8]]
-        iterating = sum(result.times.solve - result.times.factorization for result in sample)
-        iteration = iterating / sum(result.iterations for result in sample)
-        rates = [count / seconds for seconds in _least_seconds(problems, repeats)]
-        cells = [f"{rate:.4g}/s ({rate / rates[0]:.2f}×)" for rate in rates]
-        lines.append([f"{variables:,}", count, duration(iteration), *cells])
-    return table(["Variables", "Problems", "Iteration", *EXECUTORS], lines, labels=0)
+        alone, *others = _least_seconds(problems, repeats)
+        gains = [f"{alone / seconds:.2f}×" for seconds in others]
+        lines.append([f"{variables:,}", f"{count:,}", duration(alone / count), *gains])
+    return table(["Variables", "Problems", *EXECUTORS], lines, labels=0)
 
 
 def _least_seconds(problems: list[cosmopy.Problem], repeats: int) -> list[float]:

@@ -20,7 +20,7 @@ import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 
 import cosmopy
-from benchmarks.markdown import duration, table
+from benchmarks.markdown import duration, ratio, table
 
 #: The relative error that a gradient may have.
 ACCURACY = 1e-5
@@ -200,25 +200,17 @@ def compare(task: Task, seconds: float, peer: bool) -> tuple[Run, Run | None]:
 
 
 def report(names: Iterable[str], sizes: Sequence[int], seconds: float, peer: bool) -> str:
-    lines, ratios = [], []
+    lines = []
     for name in names:
         for size in sizes:
             task = FAMILIES[name](size, np.random.default_rng(0))
             ours, theirs = compare(task, seconds, peer)
-            line = [name, f"{len(task.q):,}", *_cells(ours)]
+            line = [name, f"{len(task.q):,}", *map(duration, ours[:2]), f"{ours.error:.0e}"]
             if theirs:
-                ratios.append(ours.total / theirs.total)
-                line += [*_cells(theirs), f"{ratios[-1]:.2g}"]
+                line += [f"{theirs.error:.0e}", ratio(ours.total / theirs.total)]
             lines.append(line)
     header = ["Problem", "Variables", "Solve", "Adjoint", "Error"]
-    if not peer:
-        return table(header, lines)
-    text = table([*header, "diffcp's solve", "Adjoint", "Error", "Ratio"], lines)
-    return f"{text}\n\nThe geometric mean of the ratios is {np.exp(np.log(ratios).mean()):.2g}."
-
-
-def _cells(run: Run) -> list[str]:
-    return [duration(run.solve), duration(run.adjoint), f"{run.error:.0e}"]
+    return table(header + ["diffcp's error", "Ratio"] * peer, lines)
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -159,19 +159,6 @@ def banded_control(n_variables: int, states: int = 6, inputs: int = 4, seed: int
     return Problem(P, -weights * target, A, b, cones, name=name)
 
 
-def obstacle(n_variables: int) -> Problem:
-    """A membrane on a square grid of about `n_variables` points, pressed onto a wavy floor."""
-    _require_at_least(1, n_variables=n_variables)
-    side = round(math.sqrt(n_variables))
-    n, places = side * side, np.arange(1, side + 1) / (side + 1)
-    line = 2 * sp.eye_array(side) - sp.eye_array(side, k=1) - sp.eye_array(side, k=-1)
-    P = sp.csc_array(sp.kronsum(line, line))
-    floor = np.outer(np.sin(3 * np.pi * places), np.sin(3 * np.pi * places)).ravel() / 4 - 0.1
-    load = np.full(n, 10 / (side + 1) ** 2)
-    A = -sp.eye_array(n, format="csc")
-    return Problem(P, load, A, -floor, [NonnegativeCone(n)], name=f"obstacle_{n}")
-
-
 def _sparse_normal(
     rng: np.random.Generator, shape: tuple[int, int], density: float
 ) -> sp.csr_array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -17,6 +18,11 @@ def duration(seconds: float) -> str:
     rounded = float(f"{seconds:.3g}")
     unit, scale = ("s", 1) if rounded >= 1 else ("ms", 1e3) if rounded >= 1e-3 else ("µs", 1e6)
     return f"{rounded * scale:g} {unit}"
+
+
+def ratio(value: float) -> str:
+    """Two digits, or a dash for NaN."""
+    return "–" if math.isnan(value) else f"{value:.0f}" if value >= 9.95 else f"{value:#.2g}"
 
 
 def _line(cells: Sequence[object]) -> str:

@@ -22,7 +22,6 @@ EPS = 1e-5
 
 class Step(NamedTuple):
     solved: bool
-    iterations: int
     plan: Vector
 
 
@@ -42,7 +41,7 @@ def _cosmopy(plant: Plant) -> Controller:
         solver.update(b=b)
         result = solver.solve()
         seconds = perf_counter() - started
-        return seconds, Step(result.status == "solved", result.iterations, result.x)
+        return seconds, Step(result.status == "solved", result.x)
 
     return control
 
@@ -61,7 +60,7 @@ def _osqp(plant: Plant) -> Controller:
         solver.update(l=lower, u=upper)
         result = solver.solve(raise_error=False)
         seconds = perf_counter() - started
-        return seconds, Step(result.info.status == "solved", result.info.iter, result.x.copy())
+        return seconds, Step(result.info.status == "solved", result.x.copy())
 
     return control
 
@@ -88,7 +87,7 @@ def _with_tolerances(solver: Any) -> Any:
 
 
 def _piqp_step(result: Any) -> Step:
-    return Step(result.info.status == piqp.PIQP_SOLVED, result.info.iter, result.x.copy())
+    return Step(result.info.status == piqp.PIQP_SOLVED, result.x.copy())
 
 
 def _cosmopy_condensed(qp: Condensed) -> Controller:
@@ -101,7 +100,7 @@ def _cosmopy_condensed(qp: Condensed) -> Controller:
         solver.update(q=q, b=b)
         result = solver.solve()
         seconds = perf_counter() - started
-        return seconds, Step(result.status == "solved", result.iterations, result.x)
+        return seconds, Step(result.status == "solved", result.x)
 
     return control
 
@@ -117,9 +116,9 @@ def _daqp_condensed(qp: Condensed) -> Controller:
         lower, upper = -qp.limits - offset, qp.limits - offset
         started = perf_counter()
         model.update(f=q, bupper=upper, blower=lower)
-        x, _, flag, info = model.solve()
+        x, _, flag, _ = model.solve()
         seconds = perf_counter() - started
-        return seconds, Step(flag == 1, info["iterations"], np.array(x))
+        return seconds, Step(flag == 1, np.array(x))
 
     return control
 

@@ -1,7 +1,6 @@
 """Count how many times fewer evaluations than the plain iteration each accelerator needs.
 
-A cell has the geometric mean over the seeds, with a miss counted at the budget. In brackets are
-the runs that end at a worse point than the plain iteration, and those that miss.
+A gain is a geometric mean over the runs, with a miss counted at the budget.
 """
 
 from __future__ import annotations
@@ -16,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from benchmarks.iterations.families import FAMILIES, Iteration
+from benchmarks.iterations.families import FAMILIES, Iteration, trade
 from benchmarks.iterations.methods import METHODS, Outcome, attempt, plain
 from benchmarks.markdown import table
 from cosmopy.acceleration.protocols import Vector
@@ -24,6 +23,8 @@ from cosmopy.acceleration.protocols import Vector
 #: How much larger a loss may be than the plain iteration's, and how far a point may be from its
 #: limit, relatively. Both are well over what the tolerance leaves open.
 LOSS_MARGIN, DISTANCE_MARGIN = 1e-4, 2e-3
+
+Family = Callable[[np.random.Generator], Iteration]
 
 
 class Score(NamedTuple):
@@ -47,38 +48,46 @@ def score(iteration: Iteration, outcome: Outcome, reference: Outcome) -> Score:
     return Score(gain, is_worse(iteration, outcome.v, reference.v), False)
 
 
-def cell(scores: list[Score]) -> str:
-    wrong, missed = sum(s.wrong for s in scores), sum(s.missed for s in scores)
-    faults = f" ({wrong}, {missed})" if wrong or missed else ""
-    return f"{geometric_mean(s.gain for s in scores):.1f}{faults}"
-
-
-def report(families: Sequence[Callable[[np.random.Generator], Iteration]], seeds: int) -> str:
-    rows, counts = [], []
+def measure(family: Family, seeds: int) -> dict[str, list[Score]]:
+    """Each method's score for each seed."""
     scores: dict[str, list[Score]] = {name: [] for name in METHODS}
-    for family in tqdm(families, unit="family"):
-        for seed in range(seeds):
-            iteration = family(np.random.default_rng(seed))
-            reference = attempt(plain, iteration)
-            counts.append(reference.evaluations)
-            for name, method in METHODS.items():
-                scores[name].append(score(iteration, attempt(method, iteration), reference))
-        cells = (cell(column[-seeds:]) for column in scores.values())
-        rows.append([family.__name__, round(geometric_mean(counts[-seeds:])), *cells])
-    rows.append([f"All {len(counts)}", round(geometric_mean(counts)), *map(cell, scores.values())])
-    return table(["Family", "Plain evaluations", *METHODS], rows)
+    for seed in range(seeds):
+        iteration = family(np.random.default_rng(seed))
+        reference = attempt(plain, iteration)
+        for name, method in METHODS.items():
+            scores[name].append(score(iteration, attempt(method, iteration), reference))
+    return scores
+
+
+def gain(scores: list[Score]) -> float:
+    return geometric_mean(one.gain for one in scores)
+
+
+def summary(results: dict[str, dict[str, list[Score]]]) -> str:
+    lines = []
+    for name in METHODS:
+        scores = [one for family in results.values() for one in family[name]]
+        faults = sum(one.wrong for one in scores), sum(one.missed for one in scores)
+        lines.append([name, f"{gain(scores):.1f}", *faults])
+    return table(["Method", "Gain", "Worse points", "Misses"], lines)
+
+
+def by_family(results: dict[str, dict[str, list[Score]]]) -> str:
+    lines = [[name, *(f"{gain(own[m]):.1f}" for m in METHODS)] for name, own in results.items()]
+    return table(["Family", *METHODS], lines)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.iterations", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one small family, as a smoke test")
-    quick = parser.parse_args(argv).quick
+    parser.add_argument("--families", action="store_true", help="also give each family's gains")
+    arguments = parser.parse_args(argv)
+    families, seeds = ([trade], 1) if arguments.quick else (FAMILIES, 5)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        print(
-            report([f for f in FAMILIES if f.__name__ == "trade"], 1)
-            if quick
-            else report(FAMILIES, 5)
-        )
+        results = {f.__name__: measure(f, seeds) for f in tqdm(families, unit="family")}
+    print(summary(results))
+    if arguments.families:
+        print(f"\n{by_family(results)}")
 
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def squarem(F: Map, v: Vector) -> None:
 
 METHODS: dict[str, Method] = {
     "fixed_point": ours,
-    "With Anderson()": partial(ours, accelerator=cosmopy.Anderson()),
+    "fixed_point with Anderson()": partial(ours, accelerator=cosmopy.Anderson()),
     "SciPy": scipy_anderson,
     "SciPy, tuned": partial(scipy_anderson, alpha=1, line_search=None),
     "SQUAREM": squarem,

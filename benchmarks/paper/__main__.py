@@ -31,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--minutes must be positive")
     if arguments.data is not None and not arguments.data.is_dir():
         parser.error(f"--data must be a folder, and {arguments.data} is none")
+    if arguments.sets and arguments.docs:
+        parser.error("--docs needs every set, so leave out --sets")
     try:
         return _experiment(arguments)
     except (OSError, ValueError) as error:
@@ -50,7 +52,9 @@ def _experiment(arguments: argparse.Namespace) -> int:
     if data is None and size != "quick":
         print("no --data: running only the generated sets", file=sys.stderr)
     figure = ProblemSet("Figure", [figure_case(data)], FIGURE_SECONDS[size] * factor, [], 1)
-    sets = problem_sets(size, data, factor)
+    sets = problem_sets(size, data, factor, arguments.sets)
+    if absent := set(arguments.sets) - {group.name for group in sets}:
+        raise ValueError(f"the set {min(absent)} needs --data, and a size other than quick")
 
     output.mkdir(parents=True, exist_ok=True)
     journal = Journal(output / f"{size}.jsonl")
@@ -62,6 +66,7 @@ def _experiment(arguments: argparse.Namespace) -> int:
 
     command = f"python -m benchmarks.paper --size {size}"
     command += " --data FOLDER" * (data is not None) + f" --time-factor {factor:g}" * (factor != 1)
+    command += " ".join([" --sets", *arguments.sets]) if arguments.sets else ""
     plain, safe = (journal.get(figure, figure.cases[0], name) for name in (PLAIN, SAFEGUARDED))
     text = report(sets, journal, [plain, safe], command)
     documents = {output / "report.md": text}
@@ -93,6 +98,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FOLDER",
         help="for the journal, the report and the figure (default: %(default)s)",
     )
+    add("--sets", nargs="+", default=[], choices=SIZES["hour"], help="only these sets")
     add("--time-factor", type=float, default=1.0, metavar="F", help="multiply every time limit")
     add(
         "--minutes",

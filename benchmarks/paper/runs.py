@@ -80,7 +80,7 @@ class Journal:
         self.runs[run.set, run.problem, run.configuration, run.time_limit] = run
 
 
-def rows_of(group: ProblemSet, case: Case) -> list[str]:
+def _rows_of(group: ProblemSet, case: Case) -> list[str]:
     """The configurations that run on a case."""
     return list(MAIN | VARIANTS if case in group.studied else MAIN)
 
@@ -94,7 +94,7 @@ def run_missing(
     """
     deadline = monotonic() + seconds
     wanted = [(figure, figure.cases[0], [PLAIN, SAFEGUARDED])] + [
-        (group, case, rows_of(group, case)) for group in sets for case in group.cases
+        (group, case, _rows_of(group, case)) for group in sets for case in group.cases
     ]
     missing = [
         (group, case, [name for name in names if not journal.has(group, case, name)])
@@ -114,7 +114,7 @@ def run_missing(
     return left
 
 
-def solve(problem: cosmopy.Problem, options: dict[str, Any]) -> cosmopy.Result:
+def _solve_or_stop(problem: cosmopy.Problem, options: dict[str, Any]) -> cosmopy.Result:
     """Ctrl-C ends the experiment, and not just this solve."""
     result = cosmopy.solve_problem(problem, options)
     if result.status == "interrupted":
@@ -126,7 +126,7 @@ def _solve(group: ProblemSet, case: Case, configuration: str, history: bool) -> 
     key = group.name, case.name, configuration, group.time_limit
     options = settings(configuration, group.eps, group.time_limit)
     try:
-        result = solve(case.load(), options | {"history": history})
+        result = _solve_or_stop(case.load(), options | {"history": history})
     except (ValueError, MemoryError) as error:
         tqdm.write(f"{case.name!r} counts as a miss for {configuration}: {error!r}")
         return Run(*key, status="error")

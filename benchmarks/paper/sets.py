@@ -113,14 +113,18 @@ SIZES: dict[str, dict[str, Plan]] = {
 }
 
 
-def problem_sets(size: str, data: Path | None, time_factor: float = 1.0) -> list[ProblemSet]:
-    """The sets of one size. Those that come from files are left out if there is no folder."""
+def problem_sets(
+    size: str, data: Path | None, time_factor: float = 1.0, only: Sequence[str] = ()
+) -> list[ProblemSet]:
+    """The sets of one size, or `only` some. Without a folder, those from files are left out."""
     sets = []
     for name, (source, time_limit, studied) in SIZES[size].items():
+        if only and name not in only:
+            continue
         if not isinstance(source, int):
             cases, available = source, len(source)
         elif data is not None:
-            cases, available = smallest_files(name, data / FOLDERS[name], source)
+            cases, available = _smallest_files(name, data / FOLDERS[name], source)
         else:
             continue
         count = min(studied, len(cases))
@@ -138,15 +142,15 @@ def figure_case(data: Path | None) -> Case:
     return Case("ros_2000", partial(read, data / FIGURE_FILE))
 
 
-def smallest_files(name: str, folder: Path, count: int | None = None) -> tuple[list[Case], int]:
-    """The smallest problems of a folder, or all, and the number that it holds."""
+def _smallest_files(name: str, folder: Path, count: int) -> tuple[list[Case], int]:
+    """The smallest problems of a folder, and the number that it holds."""
     paths = sorted(path for path in folder.glob("[!.]*") if path.is_file())
     paths = [path for path in paths if path.suffix in (".mat", ".gz", ".dat-s", ".mtx")]
     if not paths:
         raise FileNotFoundError(f"the {name} set needs problems in {folder}")
     graphs = name == "Lovász"
-    if count is not None and count < len(paths):
-        paths.sort(key=_vertices if graphs else lambda path: entries(read(path)))
+    if count < len(paths):
+        paths.sort(key=_vertices if graphs else lambda path: _entries(read(path)))
     load = generators.lovasz_theta if graphs else read
     return [Case(path.name, partial(load, path)) for path in paths[:count]], len(paths)
 
@@ -155,6 +159,6 @@ def _vertices(path: Path) -> int:
     return scipy.io.mminfo(path)[0]
 
 
-def entries(problem: Problem) -> int:
+def _entries(problem: Problem) -> int:
     """The rows, columns and nonzeros of a problem, together."""
     return sum(problem.A.shape) + problem.A.size + (0 if problem.P is None else problem.P.size)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import fmean, geometric_mean, median
+from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
+from benchmarks.markdown import duration, table
 from benchmarks.paper.configurations import (
     DEFAULTS,
     LOOSE,
@@ -16,7 +17,7 @@ from benchmarks.paper.configurations import (
     SAFEGUARDED,
     VARIANTS,
 )
-from benchmarks.paper.runs import Journal, Run, rows_of
+from benchmarks.paper.runs import Journal, Run
 from benchmarks.paper.sets import ProblemSet
 
 #: The paper's shift of the geometric mean, in seconds.
@@ -31,9 +32,6 @@ PUBLISHED = {
     "Lovász": (1.7, 8.5),
     "Mittelmann": (2.3, 3.4),
 }
-#: The paper's claims: its least factor, and the percentage of time on small and large problems.
-LEAST_FACTOR = 1.7
-SMALL_SETS, SMALL_SHARE, LARGE_SHARE = ("Maros", "MPC"), 30.0, 15.0
 
 
 class Row(NamedTuple):
@@ -44,10 +42,8 @@ class Row(NamedTuple):
     iterations: float
     extra_evaluations: float
     mean_seconds: float
-    median_seconds: float
     acceleration_percent: float
     shifted_mean: float
-    geometric_iterations: float
 
 
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:
@@ -77,77 +73,52 @@ def summarise(runs: Mapping[str, Sequence[Run]]) -> dict[str, Row]:
             iterations=fmean([run.iterations for run in common] or [math.nan]),
             extra_evaluations=fmean([run.extra_evaluations for run in common] or [math.nan]),
             mean_seconds=fmean(seconds),
-            median_seconds=median(seconds),
             acceleration_percent=_geometric_mean([share for share in shares if share > 0]),
             shifted_mean=shifted[name] / min(shifted.values()),
-            geometric_iterations=_geometric_mean([max(run.iterations, 1) for run in common]),
         )
     return rows
 
 
-def sets_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
-    lines = [
-        [
-            group.name,
-            f"{len(group.cases)}"
-            + (f" smallest of {group.available}" if len(group.cases) < group.available else ""),
-            f"{group.eps:.0e}".replace("e-0", "e-"),
-            f"{group.time_limit:g} s",
-            _summary(group, journal)[PLAIN].common,
-            len(group.studied),
-            f"{_seconds(group, journal):.0f} s",
-        ]
-        for group in sets
-    ]
-    header = ["Set", "Problems", "Tolerance", "Time limit", "Averaged", "In the variants"]
-    return _markdown([*header, "All solves took"], lines)
-
-
 def main_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
+    """The paper's Table 1. Its share of time in acceleration is in `claims_table`."""
     lines = [
         [
             group.name if name == PLAIN else "",
             name,
             row.solved,
-            f"{_number(row.iterations, '.1f')} ({_number(row.extra_evaluations, '.1f')})",
-            f"{_number(row.mean_seconds, '.3g')} ({_number(row.median_seconds, '.3g')})",
-            _number(row.acceleration_percent, ".1f"),
+            _number(row.iterations, ",.0f") + _extra(row.extra_evaluations),
+            duration(row.mean_seconds) if row.common else "–",
             _number(row.shifted_mean, ".2f"),
         ]
         for group in sets
-        for name, row in _summary(group, journal).items()
+        for name, row in summary(group, journal).items()
     ]
-    header = ["Set", "Method", "Solved", "Iterations (extra)", "Mean (median) s"]
-    return _markdown([*header, "% in acceleration", "Shifted mean"], lines)
+    return table(["Set", "Method", "Solved", "Iterations", "Time", "Shifted mean"], lines, labels=2)
 
 
 def claims_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
     lines = []
     for group in sets:
-        rows = _summary(group, journal)
-        plain, safe = rows[PLAIN], rows[SAFEGUARDED]
-        factor = plain.iterations / safe.iterations if safe.iterations else math.nan
-        most = SMALL_SHARE if group.name in SMALL_SETS else LARGE_SHARE
-        shortfalls = {
-            "solves fewer": safe.solved < plain.solved,
-            "no problem solved by all": not safe.common,
-            f"factor under {LEAST_FACTOR}": factor < LEAST_FACTOR,
-            f"share over {most:g}%": safe.acceleration_percent > most,
-        }
-        paper_factor, paper_share = PUBLISHED[group.name]
+        rows, (paper_gain, paper_share) = summary(group, journal), PUBLISHED[group.name]
+        subset = f" of {group.available}" if len(group.cases) < group.available else ""
         lines.append(
             [
                 group.name,
-                f"{plain.solved} → {safe.solved}",
-                f"{_number(factor, '.2f')} ({paper_factor})",
-                _number(plain.geometric_iterations / safe.geometric_iterations, ".2f"),
-                f"{_number(safe.acceleration_percent, '.1f')} ({paper_share})",
-                "; ".join(text for text, fails in shortfalls.items() if fails) or "none",
+                f"{len(group.cases)}{subset}",
+                f"{group.time_limit:g} s",
+                rows[PLAIN].common,
+                f"{_number(gain(rows), '.1f')} ({paper_gain})",
+                f"{_number(rows[SAFEGUARDED].acceleration_percent, '.1f')} ({paper_share})",
             ]
         )
-    header = ["Set", "Solved, plain → safeguarded", "Times fewer iterations (paper)"]
-    header += ["Geometric mean of ratios", "% in acceleration (paper)", "Shortfall"]
-    return _markdown(header, lines)
+    header = ["Set", "Problems", "Limit", "Averaged", "Gain", "% of time in acceleration"]
+    return table(header, lines)
+
+
+def gain(rows: Mapping[str, Row]) -> float:
+    """Plain over safeguarded iterations, as the paper's ratio of the two means."""
+    plain, safe = rows[PLAIN].iterations, rows[SAFEGUARDED].iterations
+    return plain / safe if safe else math.nan
 
 
 def variants_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
@@ -163,7 +134,7 @@ def variants_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
             own = runs(kind, name)
             base = runs(kind, LOOSE if name in (LOOSE, LOOSE_PLAIN) else SAFEGUARDED)
             line += [sum(run.solved for run in own), _number(relative_work(own, base), ".2f")]
-    return _markdown(header, lines)
+    return table(header, lines)
 
 
 def relative_work(runs: Sequence[Run], base: Sequence[Run]) -> float:
@@ -172,13 +143,8 @@ def relative_work(runs: Sequence[Run], base: Sequence[Run]) -> float:
     return _geometric_mean([a.evaluations / b.evaluations for a, b in pairs if a.solved & b.solved])
 
 
-def _summary(group: ProblemSet, journal: Journal) -> dict[str, Row]:
+def summary(group: ProblemSet, journal: Journal) -> dict[str, Row]:
     return summarise({n: [journal.get(group, case, n) for case in group.cases] for n in MAIN})
-
-
-def _seconds(group: ProblemSet, journal: Journal) -> float:
-    runs = (journal.get(group, case, n) for case in group.cases for n in rows_of(group, case))
-    return sum(run.seconds for run in runs)
 
 
 def _geometric_mean(values: Sequence[float]) -> float:
@@ -189,6 +155,5 @@ def _number(value: float, style: str) -> str:
     return "–" if math.isnan(value) else format(value, style)
 
 
-def _markdown(header: Sequence[str], lines: Sequence[Sequence[object]]) -> str:
-    rows = [header, ["---"] * len(header), *lines]
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
+def _extra(evaluations: float) -> str:
+    return f" (+{evaluations:,.0f})" if evaluations > 0.5 else ""

@@ -19,8 +19,9 @@ from benchmarks.race.attempt import attempt
 from benchmarks.race.instance import Instance
 from benchmarks.race.rows import RowFile
 from benchmarks.race.sets import PUBLIC, ProblemSet, folder_sets, generated_sets
-from benchmarks.race.solvers import SOLVERS, Entrant, is_installed
-from benchmarks.race.standings import Standings, markdown
+from benchmarks.race.solvers import Entrant, is_installed
+from benchmarks.race.standings import OURS, Standings
+from benchmarks.race.tables import peers_table, solvers_table
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +31,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             results = [_saved(path, arguments.limit) for path in arguments.rows]
         else:
             results = _race(arguments)
-        print(markdown(results))
+        has_ours = all(OURS in standings.seconds for standings in results)
+        print(
+            peers_table(results) if has_ours and not arguments.solvers else solvers_table(results)
+        )
         picture = arguments.profile or arguments.output / "profile.png"
         picture.parent.mkdir(parents=True, exist_ok=True)
         profile.draw(results, picture)
@@ -45,33 +49,48 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _saved(path: Path, limit: float | None) -> Standings:
-    rows = list(RowFile(path).rows.values())
+    rows, terms = list(RowFile(path).rows.values()), PUBLIC.get(path.stem)
     if not rows:
         raise ValueError(f"{path} holds no rows")
-    limit = limit or rows[-1].get("limit") or PUBLIC.get(path.stem, (0, 0))[1]
+    limit = limit or rows[-1].get("limit") or (terms and terms.limit)
     if not limit:
         raise ValueError(f"{path} does not say at what time to count a miss; give --limit")
-    return Standings.of(path.stem, rows, limit)
+    return Standings.of(terms.title if terms else path.stem, rows, limit)
 
 
 def _race(arguments: argparse.Namespace) -> list[Standings]:
-    if not arguments.solvers and (absent := [s for s in SOLVERS if not is_installed(s)]):
-        print(f"not installed, and so left out: {', '.join(absent)}", file=sys.stderr)
-    entrants = [Entrant.parse(text) for text in arguments.solvers or filter(is_installed, SOLVERS)]
-    labels = [entrant.label for entrant in entrants]
-    if len(set(labels)) < len(labels) or not set(arguments.again) <= set(labels):
-        raise ValueError(f"the labels {labels} must differ, and --again must choose from them")
     sets = _chosen_sets(arguments)
-    files = [_open(group, arguments.output, entrants, arguments.again) for group in sets]
+    fields = [_entrants(group, arguments.solvers) for group in sets]
+    labels = {entrant.label for entrants in fields for entrant in entrants}
+    if not set(arguments.again) <= labels:
+        raise ValueError(f"--again must choose from {', '.join(sorted(labels))}")
+    files = [
+        _open(group, arguments.output, entrants, arguments.again)
+        for group, entrants in zip(sets, fields, strict=True)
+    ]
     arguments.output.mkdir(parents=True, exist_ok=True)
     results = []
     with threadpool_limits(1):
-        for group, file in zip(sets, files, strict=True):
+        for group, entrants, file in zip(sets, fields, files, strict=True):
             _run_missing(group, entrants, file)
-            keys = [(case.name, label) for case in group.cases for label in labels]
+            keys = [(case.name, entrant.label) for case in group.cases for entrant in entrants]
             rows = [file.rows[key] for key in keys if key in file.rows]
-            results.append(Standings.of(group.name, rows, group.limit))
+            results.append(Standings.of(group.terms.title, rows, group.terms.limit))
     return results
+
+
+def _entrants(group: ProblemSet, chosen: list[str] | None) -> list[Entrant]:
+    """The chosen solvers, or else cosmopy and the set's peers."""
+    if not chosen:
+        peers = group.terms.peers
+        if absent := [peer for peer in peers if not is_installed(peer)]:
+            print(f"not installed, and left out of {group.name}:", *absent, file=sys.stderr)
+        chosen = [OURS, *(peer for peer in peers if peer not in absent)]
+    entrants = [Entrant.parse(text) for text in chosen]
+    labels = [entrant.label for entrant in entrants]
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"the labels {labels} must differ")
+    return entrants
 
 
 def _chosen_sets(arguments: argparse.Namespace) -> list[ProblemSet]:
@@ -85,8 +104,9 @@ def _chosen_sets(arguments: argparse.Namespace) -> list[ProblemSet]:
         ProblemSet(
             group.name,
             group.cases[: 2 if arguments.quick else None],
-            arguments.eps or group.eps,
-            arguments.limit or group.limit,
+            group.terms._replace(
+                eps=arguments.eps or group.terms.eps, limit=arguments.limit or group.terms.limit
+            ),
         )
         for group in map(sets.__getitem__, dict.fromkeys(arguments.sets or sets))
     ]
@@ -95,7 +115,8 @@ def _chosen_sets(arguments: argparse.Namespace) -> list[ProblemSet]:
 def _open(group: ProblemSet, output: Path, entrants: list[Entrant], again: list[str]) -> RowFile:
     """The set's file, with only the rows that this race would have made itself."""
     file = RowFile(output / f"{group.name}.jsonl")
-    if any((r.get("eps"), r.get("limit")) != (group.eps, group.limit) for r in file.rows.values()):
+    _, eps, limit, _ = group.terms
+    if any((row.get("eps"), row.get("limit")) != (eps, limit) for row in file.rows.values()):
         raise ValueError(
             f"{file.path} was measured with another tolerance or time limit; "
             "delete it, or choose another --output"
@@ -112,6 +133,7 @@ def _open(group: ProblemSet, output: Path, entrants: list[Entrant], again: list[
 
 
 def _run_missing(group: ProblemSet, entrants: list[Entrant], file: RowFile) -> None:
+    _, eps, limit, _ = group.terms
     progress = tqdm(group.cases, group.name, unit="problem", mininterval=1)
     for case in progress:
         waiting = [entrant for entrant in entrants if (case.name, entrant.label) not in file.rows]
@@ -124,8 +146,8 @@ def _run_missing(group: ProblemSet, entrants: list[Entrant], file: RowFile) -> N
             continue
         for entrant in waiting:
             row = {"problem": case.name, "solver": entrant.label}
-            row |= attempt(instance, entrant, group.eps, group.limit, case.truth)
-            file.add(row | {"eps": group.eps, "limit": group.limit, "settings": entrant.settings})
+            row |= attempt(instance, entrant, eps, limit, case.truth)
+            file.add(row | {"eps": eps, "limit": limit, "settings": entrant.settings})
             if row["refuted"] or row["status"].startswith(("error", "crashed")):
                 remark = ", refuted" * row["refuted"]
                 tqdm.write(f"{entrant.label} on {case.name!r}: {row['status']}{remark}", sys.stderr)
@@ -158,7 +180,8 @@ def _parser() -> argparse.ArgumentParser:
         "--solvers",
         nargs="+",
         metavar="[LABEL=]NAME[:JSON]",
-        help="""such as scs or 'plain=cosmopy:{"accelerator": null}' (default: all installed)""",
+        help="""such as scs or 'plain=cosmopy:{"accelerator": null}', each with a column of the
+        table (default: cosmopy and each set's strongest peers)""",
     )
     add("--again", nargs="+", default=[], metavar="LABEL", help="measure these solvers afresh")
     add("--eps", type=positive, help="the tolerance, in place of each set's own")

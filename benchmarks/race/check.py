@@ -90,6 +90,8 @@ def _outside_curved(p: Instance, v: Vector, dual: bool) -> float:
             matrix[np.tril_indices(cone.side)] = block / np.sqrt(2)
             matrix[np.diag_indices(cone.side)] *= np.sqrt(2)
             steps.append(-np.linalg.eigvalsh(matrix, "L").min(initial=0))
+        elif isinstance(cone, c.ComplexPSDCone):
+            steps.append(-np.linalg.eigvalsh(_hermitian(block, cone.side), "L").min(initial=0))
         elif isinstance(cone, c.PowerCone | c.DualPowerCone):
             alpha = cone.alpha
             power.append([*(block / [alpha, 1 - alpha, 1] if flipped else block), alpha])
@@ -102,6 +104,16 @@ def _outside_curved(p: Instance, v: Vector, dual: bool) -> float:
     if power:
         steps.append(_power_step(*np.transpose(power)))
     return max(steps)
+
+
+def _hermitian(block: Vector, side: int) -> np.ndarray:
+    """The lower triangle. Column j has its diagonal entry, and then a pair for each entry below."""
+    matrix = np.zeros((side, side), complex)
+    for j in range(side):
+        start = j * (2 * side - j)
+        pairs = block[start + 1 : start + 2 * (side - j) - 1] / np.sqrt(2)
+        matrix[j, j], matrix[j + 1 :, j] = block[start], pairs[::2] + 1j * pairs[1::2]
+    return matrix
 
 
 def _exponential_step(x: Vector, y: Vector, z: Vector) -> float:

@@ -14,6 +14,7 @@ from cosmopy.linalg.arrays import Vector
 CURVED = (
     c.SecondOrderCone,
     c.PSDCone,
+    c.ComplexPSDCone,
     c.ExponentialCone,
     c.DualExponentialCone,
     c.PowerCone,

@@ -21,6 +21,8 @@ PIQP_GAP_FACTOR = 1e-3
 DAQP_MAX_ENTRIES = 25_000_000
 #: DAQP's marks for a constraint's sense, and what it takes for an infinite bound.
 DAQP_INEQUALITY, DAQP_EQUALITY, DAQP_INFINITY = 0, 5, 1e30
+#: HiPO keeps HiGHS's default tolerance, since answers to a looser one can fail the check.
+HIPO_TOLERANCE = 1e-7
 
 
 def _bounded(p: Instance) -> Bounded:
@@ -133,6 +135,12 @@ def highs_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -
         return form.answer(UNCERTIFIED if status in claims else status.name, iterations, x, y, x)
 
     return Job(run, read)
+
+
+def hipo_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
+    """HiGHS's interior-point method. No vertex is asked for, so it crosses over only at need."""
+    options = {"solver": "hipo", "run_crossover": "choose"}
+    return highs_job(p, min(eps, HIPO_TOLERANCE), limit, options | settings)
 
 
 def _highs_model(p: Instance, form: Bounded) -> Any:

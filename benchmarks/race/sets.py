@@ -11,29 +11,46 @@ import cosmopy
 from benchmarks import generators
 from cosmopy.io.formats import from_name, plain_name
 
-#: Each public set's folder, with its tolerance and its time limit in seconds.
+
+class Terms(NamedTuple):
+    """How a set is raced: its tolerance, its time limit in seconds, and its strongest peers."""
+
+    title: str
+    eps: float
+    limit: float
+    peers: tuple[str, ...]
+
+
+#: The public sets by their folders, in the order of the manual's table.
 PUBLIC = {
-    "maros_meszaros": (1e-6, 10.0),
-    "mpc_ferreau": (1e-6, 5.0),
-    "mpc_robotics": (1e-6, 5.0),
-    "netlib": (1e-6, 5.0),
-    "netlib_infeasible": (1e-6, 5.0),
-    "lp_hard": (1e-6, 10.0),
-    "cblib": (1e-5, 10.0),
-    "socp": (1e-6, 10.0),
-    "mixed_cones": (1e-6, 10.0),
-    "sdplib": (1e-5, 20.0),
-    "structural": (1e-5, 20.0),
-    "mittelmann": (1e-5, 30.0),
+    "maros_meszaros": Terms("Maros–Mészáros QPs", 1e-6, 10.0, ("piqp",)),
+    "mpc_ferreau": Terms("MPC collection", 1e-6, 5.0, ("piqp", "daqp")),
+    "mpc_robotics": Terms("Robot MPC", 1e-6, 5.0, ("daqp", "piqp")),
+    "netlib": Terms("Netlib LPs", 1e-6, 5.0, ("piqp", "highs")),
+    "lp_hard": Terms("Larger LPs", 1e-6, 10.0, ("highs", "piqp")),
+    "miplib": Terms("MIPLIB's relaxations", 1e-6, 10.0, ("highs", "hipo")),
+    "netlib_infeasible": Terms("Infeasible LPs", 1e-6, 5.0, ("clarabel",)),
+    "cblib": Terms("CBLIB", 1e-5, 10.0, ("clarabel",)),
+    "socp": Terms("Second-order cone programs", 1e-6, 10.0, ("clarabel",)),
+    "mixed_cones": Terms("Mixed cones", 1e-6, 10.0, ("clarabel",)),
+    "power_grid": Terms("Optimal power flow", 1e-6, 10.0, ("clarabel",)),
+    "models": Terms("Everyday CVXPY models", 1e-6, 5.0, ("clarabel",)),
+    "stalls": Terms("Thin feasible sets", 1e-6, 5.0, ("clarabel",)),
+    "sdplib": Terms("SDPLIB", 1e-5, 20.0, ("csdp",)),
+    "structural": Terms("Structural SDPs", 1e-5, 20.0, ("csdp",)),
+    "quantum": Terms("Quantum SDPs", 1e-5, 10.0, ("scs",)),
+    "mittelmann": Terms("Mittelmann SDPs", 1e-5, 30.0, ("scs",)),
 }
-#: The same for any other folder of problems.
-OTHER = (1e-5, 10.0)
+#: Any other set meets every peer that takes its problems.
+ALL_PEERS = ("scs", "osqp", "clarabel", "csdp", "piqp", "daqp", "highs")
+OTHER_EPS, OTHER_LIMIT = 1e-5, 10.0
 #: The public problems that are published as having no solution, by how their names start.
 UNSOLVABLE = {
     ("netlib_infeasible", ""): "primal_infeasible",
     ("cblib", "isil01"): "primal_infeasible",
     ("sdplib", "infp"): "primal_infeasible",
     ("sdplib", "infd"): "dual_infeasible",
+    ("quantum", "dps_nsep"): "dual_infeasible",
 }
 
 
@@ -48,8 +65,7 @@ class Case(NamedTuple):
 class ProblemSet(NamedTuple):
     name: str
     cases: list[Case]
-    eps: float
-    limit: float
+    terms: Terms
 
 
 def folder_sets(data: Path) -> list[ProblemSet]:
@@ -69,7 +85,8 @@ def _folder_set(folder: Path) -> ProblemSet:
         Case(name, partial(cosmopy.read, path, relax=True), _truth(folder.name, name))
         for name, path in zip(names, paths, strict=True)
     ]
-    return ProblemSet(folder.name, cases, *PUBLIC.get(folder.name, OTHER))
+    other = Terms(folder.name, OTHER_EPS, OTHER_LIMIT, ALL_PEERS)
+    return ProblemSet(folder.name, cases, PUBLIC.get(folder.name, other))
 
 
 def _truth(folder: str, name: str) -> str | None:
@@ -96,6 +113,6 @@ def generated_sets(quick: bool) -> list[ProblemSet]:
     qps += family(generators.portfolio, 1, 2, 4, 8, 16, 24, 32)
     sdps = family(block_arrow, 2, 5, 10, 20, 40, 60) + family(lovasz_theta, 10, 25, 50, 100, 200)
     return [
-        ProblemSet("generated_qp", qps, 1e-6, 5.0),
-        ProblemSet("generated_sdp", sdps, 1e-5, 10.0),
+        ProblemSet("generated_qp", qps, Terms("Generated QPs", 1e-6, 5.0, ALL_PEERS)),
+        ProblemSet("generated_sdp", sdps, Terms("Generated SDPs", 1e-5, 10.0, ALL_PEERS)),
     ]

@@ -16,7 +16,10 @@ import scipy.sparse as sp
 import cosmopy as c
 from benchmarks.race.instance import Answer, Instance, Stacked
 from benchmarks.race.job import MAX_ITERATIONS, Job, Unsupported
-from benchmarks.race.qp_solvers import daqp_job, highs_job, piqp_job
+from benchmarks.race.qp_solvers import daqp_job, highs_job, hipo_job, piqp_job
+
+#: The modules that a solver needs, if not just the one of its name.
+MODULES = {"highs": ["highspy"], "hipo": ["highspy", "highspy_extras"]}
 
 
 class Entrant(NamedTuple):
@@ -54,7 +57,8 @@ def is_installed(solver: str) -> bool:
     if solver == "csdp":
         return shutil.which("csdp") is not None
     try:
-        importlib.import_module("highspy" if solver == "highs" else solver)
+        for module in MODULES.get(solver, [solver]):
+            importlib.import_module(module)
     except ImportError:
         return False
     return True
@@ -69,7 +73,7 @@ def _cosmopy(p: Instance, eps: float, limit: float, settings: dict[str, Any]) ->
     )
 
 
-def scs_form(p: Instance) -> tuple[Stacked, dict[str, Any], dict[str, Any]]:
+def _scs_form(p: Instance) -> tuple[Stacked, dict[str, Any], dict[str, Any]]:
     """The rows in SCS's order, and its data and cones."""
     form = Stacked(p, lower_triangles=True)
     data = {"P": sp.triu(p.P, format="csc"), "c": p.q, "A": form.A, "b": form.b}
@@ -78,6 +82,7 @@ def scs_form(p: Instance) -> tuple[Stacked, dict[str, Any], dict[str, Any]]:
         "l": form.inequalities,
         "q": [cone.size for cone in p.of_kind(c.SecondOrderCone)],
         "s": [cone.side for cone in p.of_kind(c.PSDCone)],
+        "cs": [cone.side for cone in p.of_kind(c.ComplexPSDCone)],
         "ep": len(p.of_kind(c.ExponentialCone)),
         "ed": len(p.of_kind(c.DualExponentialCone)),
         "p": [cone.alpha for cone in p.of_kind(c.PowerCone)]
@@ -89,7 +94,7 @@ def scs_form(p: Instance) -> tuple[Stacked, dict[str, Any], dict[str, Any]]:
 def _scs(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
     import scs
 
-    form, data, cones = scs_form(p)
+    form, data, cones = _scs_form(p)
     options = {"eps_abs": eps, "eps_rel": eps, "time_limit_secs": limit, "verbose": False}
     options |= {"max_iters": MAX_ITERATIONS} | settings
     claims = {"infeasible": "primal_infeasible", "unbounded": "dual_infeasible"}
@@ -127,7 +132,7 @@ def _osqp(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Jo
 def _clarabel(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
     import clarabel
 
-    if p.of_kind(c.DualExponentialCone, c.DualPowerCone):
+    if p.of_kind(c.ComplexPSDCone, c.DualExponentialCone, c.DualPowerCone):
         raise Unsupported
     P, form = sp.triu(p.P, format="csc"), Stacked(p)
     cones = [clarabel.ZeroConeT(form.equalities), clarabel.NonnegativeConeT(form.inequalities)]
@@ -203,4 +208,5 @@ SOLVERS: dict[str, Callable[[Instance, float, float, dict[str, Any]], Job]] = {
     "piqp": piqp_job,
     "daqp": daqp_job,
     "highs": highs_job,
+    "hipo": hipo_job,
 }

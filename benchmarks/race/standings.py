@@ -1,18 +1,18 @@
-"""What the rows of a set add up to, and the table of it."""
+"""What the rows of a set add up to."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.markdown import duration, table
 from benchmarks.race.rows import Row
 from cosmopy.linalg.arrays import Vector
 
+OURS = "cosmopy"
 NAMES = {"scs": "SCS", "osqp": "OSQP", "clarabel": "Clarabel", "csdp": "CSDP"}
-NAMES |= {"piqp": "PIQP", "daqp": "DAQP", "highs": "HiGHS"}
+NAMES |= {"piqp": "PIQP", "daqp": "DAQP", "highs": "HiGHS", "hipo": "HiPO"}
 
 
 class Standings(NamedTuple):
@@ -60,16 +60,8 @@ class Standings(NamedTuple):
         solved = np.isfinite(own)
         return np.sort(own[solved] / best[solved])
 
-
-def markdown(sets: Sequence[Standings]) -> str:
-    lines = []
-    for standings in sets:
-        title = f"{standings.name} ({standings.size})"
-        best = min(map(standings.gmean, standings.seconds))
-        for solver, refuted in standings.refuted.items():
-            gmean, ratios = standings.gmean(solver), standings.ratios(solver)
-            counts = len(ratios), refuted, np.count_nonzero(ratios == 1)
-            lines.append([title, solver, *counts, duration(gmean), f"{gmean / best:.2f}"])
-            title = ""
-    header = ["Set", "Solver", "Verified", "Refuted", "Fastest", "Geometric mean", "Over the best"]
-    return table(header, lines, labels=2)
+    def ratio_where_both_solve(self, solver: str, other: str) -> float:
+        """The geometric mean of one's time over the other's, or NaN if there is no such problem."""
+        own, theirs = self.seconds[solver], self.seconds[other]
+        both = np.isfinite(own) & np.isfinite(theirs)
+        return float(np.exp(np.log(own[both] / theirs[both]).mean())) if both.any() else np.nan

@@ -7,10 +7,14 @@ from benchmarks.iterations.families import Iteration
 from benchmarks.iterations.methods import BUDGET, METHODS, attempt, plain, squarem
 
 
-def test_each_method_has_a_column(capsys):
-    main(["--quick"])
-    row = capsys.readouterr().out.splitlines()[-1].strip("| ").split(" | ")
-    assert len(row) == 2 + len(METHODS) and float(row[2]) > 2
+def test_each_method_has_a_row_and_each_family_its_gains(capsys):
+    main(["--quick", "--families"])
+    summary, families = (
+        [line.strip("| ").split(" | ") for line in text.splitlines()[2:]]
+        for text in capsys.readouterr().out.split("\n\n")
+    )
+    assert [row[0] for row in summary] == list(METHODS) and float(summary[0][1]) > 2
+    assert families == [["trade", *(row[1] for row in summary)]]
 
 
 def test_squarem_solves_a_scalar_affine_map_once_its_step_may_be_long_enough():

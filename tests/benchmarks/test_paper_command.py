@@ -6,7 +6,7 @@ import scipy.io
 
 import cosmopy
 from benchmarks import generators
-from benchmarks.paper import causes, sets
+from benchmarks.paper import sets
 from benchmarks.paper.__main__ import DOCS_PAGE, FIGURE_SECONDS, UNFINISHED, main
 from benchmarks.paper.configurations import MAIN, VARIANTS
 from benchmarks.paper.page import BEGIN, END, FIGURE_NAME, with_measurements
@@ -83,32 +83,21 @@ def test_a_piece_makes_progress_and_writes_no_report(data, capsys):
     assert command(data, "--minutes", 60) == 0
 
 
-@pytest.mark.parametrize(("name", "rows"), [("maros", 4), ("block", 2), ("lovasz", 4)])
-def test_each_study_of_a_cause_prints_its_table(data, capsys, monkeypatch, name, rows):
-    monkeypatch.setattr(causes, "ARROWS", [(3, 2, 2, 4)])
-    causes.main([name, "--data", str(data)])
-    lines = capsys.readouterr().out.splitlines()[2:]
-    assert len(lines) == rows
-    assert {int(line.split("|")[-6]) for line in lines} == {causes.SEEDS if name == "block" else 3}
+def test_sets_run_one_at_a_time_add_up_to_the_whole(data, capsys, monkeypatch):
+    for name in "Lovász", "Maros", "Block":
+        assert command(data, "--sets", name) == 0
+        report = capsys.readouterr().out
+        assert [other for other in sets.SIZES["short"] if f"| {other} |" in report] == [name]
+    monkeypatch.delattr(cosmopy, "solve_problem")
+    assert command(data) == 0
 
 
-def test_a_study_gives_both_means():
-    counts = [
-        (cosmopy.StepCounts(iterations=a, operator_changes=1), cosmopy.StepCounts(iterations=b))
-        for a, b in [(100, 25), (400, 400), (0, 0)]
-    ]
-    assert causes.figures(counts) == [2, "250 (1.0)", "212 (0.0)", "1.18", "2.00"]
-
-
-def test_the_dense_form_has_the_same_lovasz_number():
-    five_cycle = generators.lovasz_theta(np.roll(np.eye(5), 1, 0))
-    assert cosmopy.solve_problem(causes.dense_theta(five_cycle)).objective == pytest.approx(5**0.5)
-
-
-def test_both_distributions_of_arrows_have_one_pattern():
-    ours, other = generators.block_arrow(3, 2, 2, 4), causes.garstka_arrow(3, 2, 2, 4, 0)
-    assert np.array_equal(ours.A.toarray() != 0, other.A.toarray() != 0)
-    assert np.array_equal(ours.b != 0, other.b != 0)
+def test_some_of_the_sets_do_not_make_a_page(data, capsys):
+    with pytest.raises(SystemExit):
+        command(data, "--sets", "Maros", "--docs", data / "page.md")
+    assert "needs every set" in capsys.readouterr().err
+    assert main(["--sets", "Maros", "--output", str(data.parent / "out")]) == 2
+    assert "Maros needs --data" in capsys.readouterr().err
 
 
 def test_a_page_without_marks_is_refused_before_any_solve(data, capsys):

@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from benchmarks.paper.configurations import DEFAULTS
+from benchmarks.paper.configurations import DEFAULTS, SAFEGUARDED
+from benchmarks.paper.page import findings
 from benchmarks.paper.runs import Journal, Run
 from benchmarks.paper.tables import relative_work, shifted_geometric_mean, summarise
 
@@ -26,13 +27,22 @@ def test_the_shifted_mean_follows_its_formula():
 
 def test_means_are_over_the_problems_that_all_solved():
     rows = summarise({"plain": PLAIN, "fast": FAST})
-    assert rows["plain"][:6] == (2, 2, 200, 0, 3, 3)
-    assert rows["fast"][:7] == pytest.approx((3, 2, 60, 3, 1.5, 1.5, math.sqrt(10 * 40)))
+    assert rows["plain"][:5] == (2, 2, 200, 0, 3)
+    assert rows["fast"][:6] == pytest.approx((3, 2, 60, 3, 1.5, math.sqrt(10 * 40)))
 
 
-def test_the_geometric_mean_is_over_the_same_problems():
-    rows = summarise({"plain": PLAIN, "fast": FAST})
-    assert rows["plain"].geometric_iterations == pytest.approx(math.sqrt(100 * 300))
+def test_the_findings_name_the_sets_on_which_a_claim_fails():
+    good = summarise({"plain": PLAIN, SAFEGUARDED: FAST, DEFAULTS: FAST})
+    bad = summarise({"plain": FAST, SAFEGUARDED: PLAIN, DEFAULTS: PLAIN})
+
+    def verdicts(**sets):
+        return [line.partition(" on ")[2] for line in findings(sets).splitlines()]
+
+    assert verdicts(Maros=good) == ["every set."] * 4
+    assert verdicts(Maros=bad) == ["no set."] * 4
+    # Acceleration takes 20% of the time, which only the small QPs are allowed.
+    assert verdicts(MPC=good, Block=good)[2] == "every set but Block."
+    assert verdicts(MPC=good, a=bad, b=bad, c=bad) == ["every set but a, b and c."] * 4
 
 
 def test_a_miss_of_our_defaults_leaves_the_problem_in_the_means():
@@ -50,7 +60,7 @@ def test_a_miss_counts_at_the_time_limit():
 
 def test_a_set_with_nothing_in_common_has_no_means():
     row = summarise({"plain": PLAIN[2:], "fast": FAST[2:]})["fast"]
-    assert row.solved == 1 and math.isnan(row.iterations) and math.isnan(row.median_seconds)
+    assert row.solved == 1 and math.isnan(row.iterations) and math.isnan(row.mean_seconds)
 
 
 def test_relative_work_counts_rejected_candidates():

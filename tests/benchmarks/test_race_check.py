@@ -23,7 +23,7 @@ LINEAR = [
 ]
 PSD = [c.PSDCone(4), c.PSDCone(4, triangle="lower")]
 PRIMAL = [c.PowerCone(0.3), c.ExponentialCone(), *PSD, c.SecondOrderCone(4), *LINEAR]
-ALL = [c.DualPowerCone(0.2), *PRIMAL, c.DualExponentialCone()]
+ALL = [c.DualPowerCone(0.2), *PRIMAL, c.DualExponentialCone(), c.ComplexPSDCone(3)]
 SUITED = {
     "cosmopy": ALL,
     "scs": ALL,
@@ -32,6 +32,7 @@ SUITED = {
     "piqp": LINEAR,
     "daqp": LINEAR,
     "highs": LINEAR,
+    "hipo": LINEAR,
     "csdp": [*PSD, c.NonnegativeCone(3)],
 }
 

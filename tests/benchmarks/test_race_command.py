@@ -1,19 +1,24 @@
 """The race from its command line, its reports, and the small benchmarks beside it."""
 
-import importlib
 import json
 import os
-import pickle
+import re
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import cosmopy
+from benchmarks import batch
 from benchmarks.control_loop import __main__ as control_loop
 from benchmarks.generators import banded_control
 from benchmarks.processes import in_new_process, peak_bytes
 from benchmarks.race.__main__ import main
+from benchmarks.race.sets import PUBLIC
+from benchmarks.race.solvers import SOLVERS
 from benchmarks.race.standings import Standings
+from benchmarks.race.tables import peers_table
+from tests.pages import ROOT
 
 
 def row(problem, solver, seconds, verified=True, refuted=False, **more):
@@ -39,8 +44,8 @@ def race(tmp_path, monkeypatch):
 def test_generated_problems_give_rows_a_table_and_a_profile(tmp_path, capsys):
     assert main(["--quick", "--output", str(tmp_path), "--solvers", "cosmopy", "osqp"]) == 0
     table = capsys.readouterr().out
-    assert "| generated_sdp (2) | cosmopy | 2 | 0 |" in table
-    assert table.count("OSQP") == 1
+    assert "| Set | Problems | cosmopy | OSQP |" in table
+    assert re.search(r"Generated SDPs \| 2 \| 2, [^|(]+ \|  \|\n", table)
     assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -57,9 +62,9 @@ def test_a_race_resumes_after_a_row_that_was_cut_short(race, tmp_path):
 
 def test_rows_are_measured_again_on_request_or_with_new_settings(race, tmp_path, capsys):
     assert race('short=cosmopy:{"max_iter": 1}') == 0
-    assert "| short | 0 | 0 | 0 | 5 s |" in capsys.readouterr().out
+    assert capsys.readouterr().out.endswith("| 0, 5 s |\n")
     assert race('short=cosmopy:{"max_iter": 9999}') == 0
-    assert "| short | 2 | 0 |" in capsys.readouterr().out
+    assert capsys.readouterr().out.count("| 2, ") == 2
     assert race("--again", "cosmopy") == 0
     solvers = [r["solver"] for r in rows_in(tmp_path / "netlib.jsonl")]
     assert solvers[4:] == ["short", "short", "cosmopy", "cosmopy"]
@@ -74,6 +79,7 @@ def test_rows_are_measured_again_on_request_or_with_new_settings(race, tmp_path,
         (["cosmopy:[1]"], "JSON object"),
         (['cosmopy:{"sigm": 1}'], "did you mean 'sigma'"),
         (["cosmopy"], "must differ"),
+        (["--again", "scs"], "must choose from cosmopy"),
     ],
 )
 def test_bad_options_leave_the_rows_alone(race, tmp_path, capsys, options, message):
@@ -93,6 +99,34 @@ def test_the_mean_counts_a_miss_at_the_limit_and_the_profile_compares_with_the_b
     np.testing.assert_array_equal(standings.ratios("b"), [1, 3])
 
 
+def test_a_peers_misses_count_in_one_ratio_and_not_in_the_other():
+    rows = [row(problem, "cosmopy", 1) for problem in "pq"]
+    rows += [row("p", "piqp", 0.25), row("q", "piqp", 0.1, False, True)]
+    rows += [row(problem, "daqp", 1, False) for problem in "pq"]
+    assert peers_table([Standings.of("set", rows, limit=25)]).splitlines()[2:] == [
+        "| set | 2 | 2, 1 s | PIQP | 1, 2.5 s (1) | 0.40 | 4.0 |",
+        "|  |  |  | DAQP | 0, 25 s | 0.040 | – |",
+    ]
+
+
+def test_a_public_set_meets_those_of_its_peers_that_are_installed(race, tmp_path, capsys):
+    pytest.importorskip("piqp")
+    with mock.patch("benchmarks.race.__main__.is_installed", lambda solver: solver != "highs"):
+        assert main(["--data", str(tmp_path), "--output", str(tmp_path)]) == 0
+    out, err = capsys.readouterr()
+    assert re.search(r"Netlib LPs \| 2 \| 2, .*s \| PIQP \| 2, ", out)
+    assert "left out of netlib: highs" in err
+    assert {r["solver"] for r in rows_in(tmp_path / "netlib.jsonl")} == {"cosmopy", "piqp"}
+
+
+def test_the_manual_gives_each_public_set_its_terms():
+    page = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8")
+    for folder, (title, eps, limit, peers) in PUBLIC.items():
+        assert f"| {title} |" in page and set(peers) <= set(SOLVERS)
+        listed = re.search(rf"(?m)^\|[^|]*`{folder}`[^|]*\| (\S+) \| (\d+) s \|", page)
+        assert (float(listed[1]), float(listed[2])) == (eps, limit)
+
+
 def test_saved_rows_alone_give_the_reports_and_names_stay_text(tmp_path, capsys):
     path, picture = tmp_path / "sdplib.jsonl", tmp_path / "profile.svg"
     rows = [row("p", "a|$\\oops$", 0.5), row("p", "scs", 0.1, verified=False)]
@@ -100,8 +134,8 @@ def test_saved_rows_alone_give_the_reports_and_names_stay_text(tmp_path, capsys)
     assert main(["--rows", str(path), "--profile", str(picture)]) == 0
     table = capsys.readouterr().out
     assert "a\\|$" in table
-    assert "| SCS | 0 | 0 | 0 | 20 s | 40.00 |" in table
-    assert "sdplib (1)" in picture.read_text()
+    assert "| SDPLIB | 1 | 1, 500 ms | 0, 20 s |" in table
+    assert "SDPLIB (1)" in picture.read_text()
 
 
 @pytest.mark.parametrize("content", ["", "{}\n", "nonsense", json.dumps(row("p", "a", -1))])
@@ -113,32 +147,16 @@ def test_a_file_that_holds_no_rows_is_refused(tmp_path, capsys, content):
 
 def test_every_controller_finds_the_inputs_of_the_reference(capsys):
     control_loop.main(["--quick"])
-    lines = [line.split("|") for line in capsys.readouterr().out.splitlines() if "/10 |" in line]
+    lines = [line.split("|") for line in capsys.readouterr().out.splitlines()[2:]]
     assert len(lines) == 10
     for cells in lines:
-        assert cells[2] == " 10/10 " and float(cells[-2]) < 0.02, cells
+        assert cells[3] == " 10 " and float(cells[-2]) < 0.02, cells
 
 
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("scale", "| 1,000 |"),
-        ("memory", "| Obstacle | solved | 100 |"),
-        ("batch", "| 30 | 4 |"),
-        ("ingredients", "| The defaults | 2, "),
-    ],
-)
-def test_the_small_benchmarks_print_their_tables(capsys, monkeypatch, name, expected):
-    module = importlib.import_module(f"benchmarks.{name}")
-    monkeypatch.setattr(module, "in_new_process", as_in_a_new_process, raising=False)
-    module.main(["--quick"])
-    assert expected in capsys.readouterr().out
-
-
-def as_in_a_new_process(*call):
-    """Spares a start of Python for each cell of a table. The call and its result are pickled."""
-    function, *arguments = pickle.loads(pickle.dumps(call))
-    return pickle.loads(pickle.dumps(function(*arguments))), peak_bytes()
+def test_the_batch_has_a_column_for_each_executor(capsys):
+    batch.main(["--quick"])
+    cells = capsys.readouterr().out.splitlines()[-1].strip("| ").split(" | ")
+    assert cells[:2] == ["30", "4"] and len(cells) == 2 + len(batch.EXECUTORS)
 
 
 def test_a_new_process_has_a_peak_of_its_own():
