@@ -124,6 +124,14 @@ def test_what_has_two_readings_is_refused(mps, section, message):
         mps(section)
 
 
+def test_a_column_that_returns_after_another_is_refused_unless_that_changes_nothing(tmp_path):
+    text = "ROWS\n N c\n N note\n L r\nCOLUMNS\n x c 1\n y r 3\n x {}\nENDATA"
+    with pytest.raises(InputError, match="line 8: the column 'x' of line 6 returns"):
+        samples.load(tmp_path, "p.mps", text.format("r 2"))
+    for harmless in "r 0", "note 2":
+        assert samples.load(tmp_path, "p.mps", text.format(harmless)).q.tolist() == [1, 0]
+
+
 def test_a_variable_may_appear_only_in_bounds(mps):
     problem = mps("BOUNDS\n LO b z 1\n UP b z 3\n FR b 7\nQUADOBJ\n z z 2")
     assert problem.variable_names == ("x", "y", "z", "7")

@@ -79,6 +79,7 @@ def _require_one_meaning(file: MpsParser, objective: int | None) -> None:
     """Only in QUADOBJ and QSECTION do readers agree on repeated entries, which add up there."""
     counted = np.array([kind != "N" or k == objective for k, kind in enumerate(file.row_types)])
     _refuse_repeats(file.coefficients, "COLUMNS", counted)
+    _refuse_split_columns(file.coefficients, counted)
     _refuse_repeats(file.square, "QMATRIX")
     for keyword, entries in file.row_matrices.values():
         if keyword == "QCMATRIX":
@@ -102,6 +103,23 @@ def _refuse_repeats(entries: Entries, section: str, counted: np.ndarray | None =
 
     places = i.astype(np.int64) * len(entries.second) + j
     refuse_repeats(places, values if counted is None else values * counted[j], lines, name)
+
+
+def _refuse_split_columns(entries: Entries, counted: np.ndarray) -> None:
+    """If a column returns after another, HiGHS, Gurobi and CPLEX make a second one of that name."""
+    i, j, values, lines = map(np.asarray, (entries.i, entries.j, entries.values, entries.lines))
+    begins = np.diff(i, prepend=-1) != 0
+    starts = np.flatnonzero(begins)
+    _, returns = neighbours(i[starts])
+    if not len(returns):
+        return
+    harmful = np.isin(np.cumsum(begins) - 1, returns) & (values != 0) & counted[j]
+    for k in np.flatnonzero(harmful):
+        raise InputError(
+            f"line {lines[k]}: the column {text.quote(list(entries.first)[i[k]])} of line "
+            f"{lines[np.argmax(i == i[k])]} returns after another column, and other readers take "
+            "it for a second variable; put its lines together, or rename one"
+        )
 
 
 def _by_row(entries: Entries, noun: str) -> tuple[Vector, np.ndarray]:
