@@ -17,6 +17,7 @@ from cosmopy.interfaces.programs import Ending, Names, Solution, solve_program
 from cosmopy.interfaces.tools import (
     SIMPLEX_LIKE,
     bounds_of_pairs,
+    discrete_refused,
     log_to,
     refuse_discrete,
     rows_of_terms,
@@ -53,7 +54,7 @@ class CosmopyPulpSolver(pulp.LpSolver):
     """cosmopy as a PuLP solver. After a solve, `model.solverModel` is the `Result`.
 
     Args:
-        mip: If False, integer variables are relaxed. Otherwise they are refused.
+        mip: If False, integer variables and special ordered sets are relaxed, and not refused.
         msg: Whether to print the log.
         timeLimit: The most seconds for a solve.
         logPath: A file to which the log is added instead.
@@ -92,7 +93,7 @@ class CosmopyPulpSolver(pulp.LpSolver):
         settings = self._settings()
         with _refusals_as_pulps():
             if self.mip:
-                _refuse_integers(lp)
+                _require_continuous(lp)
             program, start = _program(lp), None
             if self.optionsDict.get("warmStart"):
                 start = np.array([v.varValue or 0 for v in lp.variables()], float)
@@ -126,7 +127,7 @@ def find_conflict(model: Any, **settings: Any) -> ModelConflict | None:
     """Constraints and bounds that cannot all hold, or None if the model is feasible."""
     chosen = make_settings(None, settings)
     with _refusals_as_pulps():
-        _refuse_integers(model)
+        _require_continuous(model)
         return conflict_of(_program(model), chosen, model.constraints(), model.variables())
 
 
@@ -138,8 +139,10 @@ def _refusals_as_pulps() -> Iterator[None]:
         raise RefusedModel(*error.args) from None
 
 
-def _refuse_integers(lp: Any) -> None:
+def _require_continuous(lp: Any) -> None:
     refuse_discrete([v.name for v in lp.variables() if _is_discrete(v)])
+    if lp.has_sos() if _VERSION_4 else lp.sos1 or lp.sos2:
+        raise discrete_refused("special ordered sets")
 
 
 def _is_discrete(variable: Any) -> bool:

@@ -27,10 +27,14 @@ def refuse_discrete(names: Sequence[str], kind: str = "integer variables") -> No
     if names:
         listed = ", ".join(map(repr, names[:_NAMED]))
         more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-        raise InputError(
-            f"the model has {kind} ({listed}{more}), and cosmopy solves only continuous "
-            "problems; use a mixed-integer solver, such as HiGHS or SCIP"
-        )
+        raise discrete_refused(f"{kind} ({listed}{more})")
+
+
+def discrete_refused(parts: str) -> InputError:
+    return InputError(
+        f"the model has {parts}, and cosmopy solves only continuous problems; "
+        "use a mixed-integer solver, such as HiGHS or SCIP"
+    )
 
 
 def accurate_settings(options: dict[str, Any]) -> Settings:

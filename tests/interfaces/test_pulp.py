@@ -115,6 +115,21 @@ def test_integer_variables_are_refused_unless_they_are_to_be_relaxed():
     assert solve(model) == "Optimal" and units.varValue == 2
 
 
+@pytest.mark.parametrize("kind", [1, 2])
+def test_special_ordered_sets_are_refused_unless_they_are_to_be_relaxed(kind):
+    model = pulp.LpProblem("choice", pulp.LpMaximize)
+    weights = {model.add_variable(f"x{k}", 0, 1): k for k in (1, 2, 3)}
+    model += pulp.lpSum(list(weights))
+    if VERSION_4:
+        model.add_sos_group(getattr(pulp._rustcore.SosKind, f"Sos{kind}"), "set", weights)
+    else:
+        getattr(model, f"sos{kind}")["set"] = weights
+    for call in solve, find_conflict:
+        with pytest.raises(pulp.PulpSolverError, match="special ordered sets"):
+            call(model)
+    assert solve(model, mip=False) == "Optimal" and pulp.value(model.objective) == pytest.approx(3)
+
+
 def test_a_warm_start_begins_at_the_present_values():
     model = model_of(planted())
     solve(model)
