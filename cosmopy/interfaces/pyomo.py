@@ -22,6 +22,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
@@ -195,6 +196,11 @@ def _refusals_as_pyomos() -> Iterator[None]:
 
 
 def _program(model: Any) -> tuple[Program, _Parts]:
+    if isinstance(model, IBlock):
+        raise InputError("cosmopy takes no pyomo.kernel model; build a pyomo.environ.ConcreteModel")
+    # Its constraints are empty until then, so any point would pass for a solution.
+    if not model.parent_component().is_constructed():
+        raise InputError("the model is abstract; solve what its create_instance() returns")
     _, others = categorize_valid_components(model, valid=_UNDERSTOOD)
     refuse_discrete([s.name for s in others.get(core.SOSConstraint, ())], "special ordered sets")
     for kind, (first, *_) in others.items():

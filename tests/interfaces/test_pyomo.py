@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo import kernel
 from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.gdp import Disjunction
@@ -148,6 +149,18 @@ def test_what_we_cannot_solve_is_refused_by_name(part, complaint):
     with pytest.raises(util.IncompatibleModelError, match=complaint) as raised:
         solve(model)
     assert isinstance(raised.value, cosmopy.InputError)
+
+
+@pytest.mark.parametrize("call", [solve, pyo.SolverFactory("cosmopy").solve, find_conflict])
+def test_an_abstract_model_and_a_kernel_model_are_refused(call):
+    model = pyo.AbstractModel()
+    model.x = pyo.Var(bounds=(1, 2))
+    model.row = pyo.Constraint(rule=lambda m: m.x >= 3)
+    with pytest.raises(util.IncompatibleModelError, match="create_instance"):
+        call(model)
+    assert len(find_conflict(model.create_instance()).constraints) == 1
+    with pytest.raises(util.IncompatibleModelError, match=r"pyomo\.kernel.*ConcreteModel"):
+        call(kernel.block())
 
 
 def test_an_inactive_constraint_is_left_out():
