@@ -12,7 +12,7 @@ from cosmopy.interfaces.cvxpy_rules import (
 require_cvxpy()
 # ruff: noqa: E402
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy.settings as keys
@@ -35,7 +35,7 @@ from cosmopy.cones import (
     SecondOrderCone,
     ZeroCone,
 )
-from cosmopy.interfaces.programs import INACCURATE
+from cosmopy.interfaces.programs import INACCURATE, UNDECIDED, unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.result import Result, Status
@@ -112,19 +112,26 @@ class CosmopySolver(ConicSolver):
             else:
                 solver = OneShotSolver(form.P, form.q, form.A, form.b, form.cones, settings)
         cache[self.name()] = solver, form
-        return solve_or_raise_ctrl_c(solver)
+        result = solve_or_raise_ctrl_c(solver)
+        if result.status is not Status.DUAL_INFEASIBLE:
+            return result
+        del cache[self.name()]  # The second solve changes the solver's costs.
+        answer = unbounded_or_infeasible(solver, result)
+        return replace(answer.result or result, message=answer.message)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES[solution.status]
         if solution.status is Status.STALLED and solution.accuracy <= INACCURATE:
             status = keys.OPTIMAL_INACCURATE
+        if solution.message == UNDECIDED:
+            status = keys.INFEASIBLE_OR_UNBOUNDED
         statistics = {
             keys.SETUP_TIME: solution.times.setup,
             keys.SOLVE_TIME: solution.times.solve,
             keys.NUM_ITERS: solution.iterations,
             keys.EXTRA_STATS: solution,
         }
-        if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
+        if status in (keys.UNBOUNDED, keys.INFEASIBLE_OR_UNBOUNDED, keys.SOLVER_ERROR):
             return failure_solution(status, statistics)
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = get_dual_values(solution.y.copy(), extract_dual_value, constraints)

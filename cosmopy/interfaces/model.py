@@ -17,6 +17,7 @@ from cosmopy.interfaces.cvxpy_rules import (
     refusals_as_solver_errors,
     stand_in_variable,
 )
+from cosmopy.interfaces.programs import unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.inputs import as_vector, real_array
@@ -44,6 +45,7 @@ class Model:
         self._solver: Solver | None = None
         self._result: Result | None = None
         self._sizes: dict[str, int] = {}
+        self._q: Vector = np.empty(0)
 
     def setup(
         self, P: Any, q: ArrayLike, A: Any, b: ArrayLike, cone: Mapping[str, Any], **settings: Any
@@ -66,7 +68,7 @@ class Model:
             if not columns and getattr(A, "shape", None) == (rows, 0):
                 P, q, A = stand_in_variable(rows)
             self._solver = Solver(P, q, A, b, cones, chosen)
-        self._result = None
+        self._result, self._q = None, as_vector("q", q).copy()
         self._sizes = {"x": columns, "y": rows}
 
     def warm_start(self, x: ArrayLike | None = None, y: ArrayLike | None = None) -> None:
@@ -87,7 +89,15 @@ class Model:
 
     def optimize(self) -> None:
         """Solve. Ctrl-C is raised, since CVXPY would take any status for the solver's verdict."""
-        self._result = solve_or_raise_ctrl_c(self._ready_solver())
+        solver = self._ready_solver()
+        result, settings = solve_or_raise_ctrl_c(solver), solver.settings
+        if result.status is Status.DUAL_INFEASIBLE:
+            # CVXPY would call the model unbounded, though it may have no feasible point.
+            try:
+                result = unbounded_or_infeasible(solver, result).result or result
+            finally:
+                solver.update(q=self._q, settings=settings)
+        self._result = result
 
     def get_status(self) -> str:
         """COSMO's name for the status, such as "Solved", or "Unsolved" if it has none."""

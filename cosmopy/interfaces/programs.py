@@ -19,6 +19,8 @@ from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 #: A stalled run whose point is at least this accurate has an inaccurate solution.
 INACCURATE = 1e-3
+#: The message for a ray, if the search for a feasible point did not finish.
+UNDECIDED = "The problem is unbounded or infeasible."
 
 
 class Ending(Enum):
@@ -94,7 +96,7 @@ def solve_program(program: Program, settings: Settings, start: Vector | None = N
     if result.status is Status.PRIMAL_INFEASIBLE:
         return Answer(Ending.INFEASIBLE, result.message, result.iterations, result)
     if result.status is Status.DUAL_INFEASIBLE:
-        return _unbounded_or_infeasible(solver, result)
+        return unbounded_or_infeasible(solver, result)
     ending = _ENDINGS[result.status]
     if ending is Ending.STALLED and result.accuracy <= INACCURATE:
         ending = Ending.INACCURATE
@@ -172,8 +174,11 @@ def with_a_variable(program: Program) -> Program:
     )
 
 
-def _unbounded_or_infeasible(solver: Solver, ray: Result) -> Answer:
-    """A ray makes a problem unbounded only if it is feasible, so solve again without the costs."""
+def unbounded_or_infeasible(solver: Solver, ray: Result) -> Answer:
+    """A ray makes a problem unbounded only if it is feasible, so solve again without the costs.
+
+    The solver is left without them, and with what remained of its limits.
+    """
     limit = solver.settings.time_limit
     left: dict[str, Any] = {"max_iter": max(0, solver.settings.max_iter - ray.iterations)}
     if limit is not None:
@@ -185,5 +190,4 @@ def _unbounded_or_infeasible(solver: Solver, ray: Result) -> Answer:
         return Answer(Ending.INFEASIBLE, search.message, iterations, search)
     if search.status is Status.SOLVED:
         return Answer(Ending.UNBOUNDED, "The problem is unbounded.", iterations, ray)
-    message = "The problem is unbounded or infeasible."
-    return Answer(Ending.INFEASIBLE_OR_UNBOUNDED, message, iterations, ray)
+    return Answer(Ending.INFEASIBLE_OR_UNBOUNDED, UNDECIDED, iterations, ray)

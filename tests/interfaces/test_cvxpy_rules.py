@@ -139,3 +139,27 @@ def test_a_model_refuses_without_cvxpy(monkeypatch):
     with pytest.raises(cosmopy.InputError) as raised:
         cosmopy.Model().setup([[-1]], [0], [[1]], [1], {"l": 1})
     assert raised.type is cosmopy.InputError
+
+
+def with_a_ray(floor):
+    """The objective has a ray, and the constraints can be met if `floor` is at most √2."""
+    x, t = cp.Variable(2), cp.Variable()
+    return cp.Problem(cp.Maximize(t), [cp.norm(x) <= 1, cp.sum(x) >= floor, t >= x[0]])
+
+
+@every_way
+def test_a_model_with_a_ray_is_unbounded_only_if_it_is_feasible(solver):
+    floor = cp.Parameter()
+    problem = with_a_ray(floor)
+    for floor.value, status in [(1.42, "infeasible"), (1, "unbounded"), (1, "unbounded")]:
+        problem.solve(solver=solver)
+        assert problem.status == status
+
+
+def test_a_ray_without_a_verdict_on_feasibility_is_not_called_unbounded():
+    problem = with_a_ray(1.41)
+    problem.solve(solver=CosmopySolver())
+    until_the_ray = problem.solver_stats.extra_stats.iterations
+    with pytest.warns(UserWarning, match="infeasible or unbounded"):
+        problem.solve(solver=CosmopySolver(), max_iter=until_the_ray)
+    assert problem.status == "infeasible_or_unbounded"

@@ -107,3 +107,11 @@ def test_calls_out_of_order_say_what_comes_first():
         Model().optimize()
     with pytest.raises(InputError, match="call optimize"):
         simplex_model().get_x()
+
+
+def test_a_model_keeps_its_costs_after_a_ray():
+    model = Model()
+    model.setup(None, [-1], [[-1]], [0], {"l": 1})
+    for _ in range(2):
+        model.optimize()
+        assert model.get_status() == "Dual_infeasible"
