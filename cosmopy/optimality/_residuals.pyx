@@ -85,3 +85,12 @@ cdef class Residuals:
         errors.quadratic, errors.linear, errors.support = quadratic, linear, support
         errors.primal_rounding, errors.dual_rounding = DBL_EPSILON * widest, DBL_EPSILON * tallest
         errors.gap_rounding = DBL_EPSILON * terms
+        errors.attainable = 0
+        note_cancellation(errors, widest, primal_scale)
+        note_cancellation(errors, tallest, dual_scale)
+        note_cancellation(errors, terms, errors.gap_scale())
+
+
+cdef inline void note_cancellation(Errors errors, double terms, double scale) noexcept nogil:
+    if DBL_EPSILON * terms > errors.attainable * (1 + scale):
+        errors.attainable, errors.cancelling = DBL_EPSILON * terms / (1 + scale), terms

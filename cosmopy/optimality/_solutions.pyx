@@ -13,6 +13,8 @@ from cosmopy.optimality._signs cimport Signs
 from cosmopy.optimality._termination cimport Errors, Tolerance
 from cosmopy.problem._view cimport View
 
+from cosmopy.optimality._rounding import measure_rounding
+
 # Ruiz's passes for the variables' units. Each halves the decades that are left.
 cdef int PASSES = 6
 # An entry of a block may miss by this many tolerances of its own size, and the hidden error be as
@@ -89,6 +91,9 @@ cdef class OwnScale:
             s[i] = min(max(self.view.b[i] - self.residuals.Ax[i], self.view.lower[k]),
                        self.view.upper[k])
         self.residuals.measure(self.view, x, y, s, errors)
+        if errors.attainable > self.negligible:
+            with gil:
+                measure_rounding(self.view, x, y, s, errors)
         # Floors only lower the errors, so a point that is exact can do without them.
         if self.has_blocks or errors.primal > self.negligible * (1 + errors.primal_scale) or (
                 errors.dual > self.negligible * (1 + errors.dual_scale)):

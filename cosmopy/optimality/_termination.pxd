@@ -10,6 +10,8 @@ cdef class Errors:
     cdef public double componentwise
     # What rounding may hide in each error. It counts against the tolerance.
     cdef readonly double primal_rounding, dual_rounding, gap_rounding
+    # About the least accuracy that float64 allows here, and the size of the terms that cancel.
+    cdef readonly double attainable, cancelling
 
     cdef double gap_scale(self) noexcept nogil
     cdef void add_constant(self, double constant) noexcept nogil
