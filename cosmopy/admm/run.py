@@ -27,6 +27,8 @@ class AdmmRun(FirstOrderRun):
     ) -> None:
         super().__init__(context, answers, start, threads)
         self._operator, self._rule, self._restarts = operator, rule, 0
+        if start is None and operator.kkt.headroom > 1:  # the usual start has failed already
+            self._start = answers.costed_origin()
         self._recovery = Recovery(operator, rule, context, start is not None and rule.eager)
         self._steps = AdmmSteps(context, answers, operator, rule, self._recovery)
 

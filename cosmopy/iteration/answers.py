@@ -52,6 +52,21 @@ class Answers(TerminationCheck):
             np.minimum(np.maximum(form.b[:bounded], form.lower), form.upper, out=s[:bounded])
         return Point(np.zeros(len(form.q)), np.zeros(len(s)), s)
 
+    def costed_origin(self) -> Point:
+        """The origin, where each bound that x lies on has taken up the cost that pushes against it.
+
+        A huge cost then never passes through the other multipliers. They would keep some of it
+        wherever the rows are dependent, and lose the small costs in its rounding.
+        """
+        form, point = self._chain.form, self.origin()
+        count = form.singletons
+        columns = form.A.indices[:count]
+        y = -form.q[columns] / form.A.data[:count]
+        rows = np.flatnonzero(point.s[:count] == np.where(y > 0, form.lower[:count], form.upper[:count]))
+        rows = rows[np.unique(columns[rows], return_index=True)[1]]
+        point.y[rows] = y[rows]
+        return point
+
     def check_start(self, start: Point) -> None:
         """See whether a warm start is a solution as it stands: a projection would move it."""
         self.points.put_affine(*start)

@@ -31,6 +31,8 @@ cdef class Componentwise:
     # Of the point being measured: the sizes of x/D and of D times the objective's gradient, what
     # `LEAST_SLOPE` allows, the sum of the objective's terms, and Σ|y'r| over the constraints.
     cdef double x_size, gradient_size, least_gradient, objective_terms, weighted
+    # The largest of the gap and the two sums of weighted residuals.
+    cdef double objective_miss
     # Σ|y|·(each row's terms), and Σ|y|·(the larger of its |s| and |b|).
     cdef double weighted_terms, weighted_sides
 
@@ -47,3 +49,5 @@ cdef class Componentwise:
     cdef double complementarity_error(self, const double[::1] y, double error) noexcept nogil
     cdef double objective_error(self, const double[::1] x, Errors errors,
                                 double *strict) noexcept nogil
+    cdef double entrywise_error(self, const double[::1] x, Residuals products,
+                                Errors errors) noexcept nogil

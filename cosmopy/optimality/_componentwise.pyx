@@ -282,11 +282,26 @@ cdef class Componentwise:
             worst = max(worst, x_j * fabs(self.residuals[j]) / (x_j * self.terms[j] + own))
         weighted = max(fabs(weighted), self.weighted,
                        fabs(errors.quadratic + errors.linear + errors.support))
+        self.objective_miss = weighted
         strict[0] = max(worst, (weighted + DBL_EPSILON * terms) / own)
         if not self.objective_terms:
             strict[0] = INFINITY
         return relative(weighted - ROUNDING * terms, errors.gap_scale(),
                         self.x_size * self.gradient_size)
+
+    cdef double entrywise_error(self, const double[::1] x, Residuals products,
+                                Errors errors) noexcept nogil:
+        """After `measure`: the `strict` error, if each multiplier counts only as itself."""
+        cdef Py_ssize_t j
+        cdef double terms = self.weighted_terms, worst = 0, column
+        cdef double own = errors.gap_scale() + FLOOR * self.objective_terms
+        for j in range(self.P.height):
+            column = products.Px_terms[j] + fabs(self.view.q[j]) + products.Aty_terms[j]
+            terms += fabs(x[j]) * column
+            worst = max(worst, fabs(x[j] * self.residuals[j]) / (fabs(x[j]) * column + own))
+        if not self.objective_terms:
+            return INFINITY
+        return max(worst, (self.objective_miss + DBL_EPSILON * terms) / own)
 
 
 def are_within(const double[::1] errors, const double[::1] sizes, const Py_ssize_t[::1] rows,

@@ -15,6 +15,9 @@ cdef class OwnScale:
     cdef bint has_blocks
     # Whether the objective may be zero, or -1 if nobody has asked yet.
     cdef int may_vanish
+    # A projection may leave a block's small multipliers wrong by the rounding of its largest.
+    # Whether that doubt was the last point's main error, and whether the next point is free of it.
+    cdef public bint doubts_multipliers, trusts_multipliers
     # For the equilibration.
     cdef double[::1] D, E, work
     cdef const int[::1] offsets

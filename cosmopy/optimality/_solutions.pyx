@@ -82,7 +82,8 @@ cdef class OwnScale:
         The dearer ones are left out once the others have missed a given `tolerance`.
         """
         cdef Py_ssize_t i, k
-        cdef double error, strict, entries, sides, weight
+        cdef double error, strict, entrywise, entries, sides, weight
+        self.doubts_multipliers = False
         self.signs.linear.fix(x)
         clip(self.view, self.noise, x)
         self.residuals.multiply(self.view, x)
@@ -104,6 +105,10 @@ cdef class OwnScale:
         errors.componentwise = error
         if tolerance is not None and tolerance.worst(errors) > 1:
             return 0
+        if self.has_blocks and strict > FLOORLESS * max(error, self.negligible):
+            entrywise = self.kernel.entrywise_error(x, self.residuals, errors)
+            self.doubts_multipliers = FLOORLESS * entrywise < strict
+            strict = entrywise if self.trusts_multipliers else strict
         strict = eased(strict, FLOORLESS)
         if strict > error and (strict <= self.negligible or not self.objective_may_vanish()):
             error = strict

@@ -7,9 +7,11 @@ import numpy as np
 from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.optimality._componentwise import are_within, worst_share
 from cosmopy.optimality._solutions import OwnScale
+from cosmopy.optimality._termination import Errors, Tolerance
 from cosmopy.optimality.blocks import Blocks
 from cosmopy.optimality.signs import BlockSigns
 from cosmopy.problem._view import View
+from cosmopy.problem.form import Point
 
 #: A projection leaves this share of a block's largest entry in each of the others.
 ROUNDING = 16 * np.finfo(float).eps
@@ -23,6 +25,22 @@ class BlockScale(OwnScale):
     def begin(self, view: View, noise: Flags | None) -> None:
         super().begin(view, noise)
         self._b = self._blocks.rotated(view.data.b)
+
+    def pull_multipliers(self, point: Point, tolerance: Tolerance | None, errors: Errors) -> Errors:
+        """Move y into the cones on each entry's own scale, if that lowers the point's `errors`."""
+        blocks, y = self._blocks, self._blocks.rotated(point.y)
+        sizes = blocks.widened(np.abs(y), dual=True)
+        for scale in blocks.scales:
+            scale.pull(y, sizes, dual=True)
+        y, self.trusts_multipliers = blocks.rotated(y), True
+        try:
+            other: Errors = self.errors(point._replace(y=y), tolerance)
+        finally:
+            self.trusts_multipliers = False
+        if not other.accuracy(False) < errors.accuracy(False):
+            return errors
+        point.y[:] = y
+        return other
 
     def entry_error(self, x: Vector, s: Vector, known: float) -> float:
         """The worst residual of an entry over its own size, or 0 if a `known` one covers it."""

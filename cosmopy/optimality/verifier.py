@@ -174,7 +174,8 @@ class Verifier:
         self._view, self._own_scale = view, None
         self._blocks = Blocks(view.data) if len(view.bounds.rows) < len(view.data.b) else None
         # A certificate needs all the rows, which a condensed problem does not have.
-        self._tests_signs = self._full_promise and Excerpt not in map(type, view.data.cones)
+        self._has_all_rows = Excerpt not in map(type, view.data.cones)
+        self._tests_signs = self._full_promise and self._has_all_rows
         if self._full_promise:
             self._own_scale = own_scale(view, self._blocks, self.settings)
 
@@ -187,7 +188,10 @@ class Verifier:
 
     def _measure(self, point: Point, outside: float, whole: bool = False) -> Errors:
         if self._own_scale:
-            errors = self._own_scale.errors(point, None if whole else self.tolerance)
+            scale, tolerance = self._own_scale, None if whole else self.tolerance
+            errors = scale.errors(point, tolerance)
+            if scale.doubts_multipliers and self._has_all_rows:
+                errors = scale.pull_multipliers(point, tolerance, errors)
         else:
             rows, lower, upper = self._view.bounds
             point.s[rows] = np.clip(point.s[rows], lower, upper)

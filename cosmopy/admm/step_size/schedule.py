@@ -27,7 +27,7 @@ PATIENCE, ERROR_PROGRESS, RESIDUAL_PROGRESS = 12, 0.5, 0.3
 #: After this many such changes the run is slow. Sooner takes a passing phase for a lasting one.
 SLOW = 4
 #: If all blocks are promoted, little can be recentred, so they get this multiple of the patience.
-SCHUR_PATIENCE = 8
+SCHUR_PATIENCE = 4
 #: How long the step size stays fixed, as a share of the iterations so far. Plain ADMM is slow,
 #: but sure to converge.
 FIXED_SHARE = 0.5
