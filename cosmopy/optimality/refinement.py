@@ -7,7 +7,7 @@ own size as will make Mz vanish. It needs a factorisation of its own, but only o
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -27,6 +27,9 @@ HOPELESS = 0.5
 #: An iterate has thousands of entries below this share of its largest. Their equations can be too
 #: ill-conditioned to meet, so a search that has failed is repeated without them.
 DUST = 1e-6
+#: An entry moves only by a share of itself, so a tiny head pins the search to an edge of its cone.
+#: The last start lies this share of the largest entry further inside.
+INWARD = 1e-3
 #: An entry that a correction takes below this share of its size was meant to be zero.
 COLLAPSED = 1e-9
 #: The equations may be dependent, so they hold only by a penalty of this weight, and refinement.
@@ -41,13 +44,22 @@ OVERSHOOT = 1.5
 
 def refine(system: Alternative, z: Vector, deadline: float) -> Vector | None:
     """A vector near z that holds, and that does not ascend, if one is found."""
-    z = z / np.abs(z).max()
+    for start in _starts(system, z / np.abs(z).max()):
+        if (found := _search(system, start, deadline)) is not None:
+            return found
+    return None
+
+
+def _starts(system: Alternative, z: Vector) -> Iterator[Vector]:
+    yield z.copy()
     dust = (z != 0) & (np.abs(z) < DUST)
     dust[system.blocks.rows] = False
-    found = _search(system, z.copy(), deadline)
-    if found is None and dust.any():
-        return _search(system, np.where(dust, 0, z), deadline)
-    return found
+    if dust.any():
+        yield np.where(dust, 0, z)
+    heads = system.blocks.heads
+    if (z[heads] < INWARD).any():
+        z[heads] += INWARD
+        yield z
 
 
 def _search(system: Alternative, z: Vector, deadline: float) -> Vector | None:
