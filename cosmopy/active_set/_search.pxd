@@ -33,6 +33,8 @@ cdef class Search:
     cdef readonly Py_ssize_t steps
     #: Whether P is convex, provided that it could be factored.
     cdef readonly bint convex
+    #: Whether P itself has a Cholesky factor.
+    cdef bint definite
     # The row that the last search could not make hold, or -1.
     cdef Py_ssize_t conflicting
     cdef bytes last_multipliers

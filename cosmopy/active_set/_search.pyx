@@ -99,8 +99,9 @@ cdef class Search:
         self.d[:] = 0
         for j in range(self.n):
             self.units[j] = 1 / sqrt(self.diagonal(j))
-        self.cost = 1
+        self.cost, self.definite = 1, False
         if self.factor_shifted(0):
+            self.definite = whole
             self.convex = whole or is_definite(self.view.P, CONVEX, CONVEXITY_WORK)
             return True
         if self.passes:

@@ -19,10 +19,13 @@ from cosmopy.transforms._noise cimport mark_noise
 
 from cosmopy.active_set.choice import may_search, most_steps
 from cosmopy.optimality.verifier import own_scale
+from cosmopy.problem.data import CONVEXITY_TOLERANCE
 from cosmopy.problem.settings import InternalCallback, polishes
 
 # A turn of more predicted nanoseconds is left to the loop, which looks out for Ctrl-C.
 cdef double LONGEST = 5e7
+# A solution to which less is harmless needs the loop's second test of P.
+cdef double CONCAVITY = CONVEXITY_TOLERANCE
 cdef Tolerance UNIT = Tolerance(1, 1)
 
 
@@ -82,7 +85,8 @@ cdef class Workspace:
         if not self.search.solve(self.noise, None, None, self.budget):
             return EXHAUSTED if self.budget.spent > work else UNDECIDED
         self.search.write(self.x, self.y)
-        if self.judge.accepts(self.x, self.y, self.s, self.rules.tolerance, self.errors):
+        if self.judge.accepts(self.x, self.y, self.s, self.rules.tolerance, self.errors) and (
+                self.search.definite or self.errors.harmless_concavity() >= CONCAVITY):
             return VERIFIED
         return UNDECIDED
 

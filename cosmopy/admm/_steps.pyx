@@ -70,6 +70,8 @@ cdef class AdmmSteps(Steps):
             self.check.trouble = trouble
         if self.check.trouble is not None:
             return False
+        if trouble is Trouble.SLOW:
+            self.check.note_rounding()
         if trouble is not None:
             recovery.treat(trouble)
         cdef bint changed = rule.change(iteration, f.base, self.residual)

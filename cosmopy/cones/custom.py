@@ -16,6 +16,20 @@ from cosmopy.linalg.arrays import Indices, Vector
 
 #: A guess, in nanoseconds, at a projection written in NumPy: for the call and for each row.
 CALL_COST, ROW_COST = 10_000.0, 10.0
+#: A projection is tried on points of these sizes. It may be inexact by this share of them.
+TRIAL_SIZES, TRIAL_ERROR = (1e-3, 1e6), 0.05
+
+
+def projects_onto_a_cone(cone: Cone) -> bool:
+    """Whether the projection scales with the point, as it must for a certificate to hold."""
+    batch, found = CustomBatch([cone], np.zeros(1, np.int32)), np.empty((2, cone.size))
+    for point in np.cos(np.arange(cone.size)) * [[1], [-1]]:
+        for size, projected in zip(TRIAL_SIZES, found, strict=True):
+            batch.project(size * point, projected, 0.0)
+            projected /= size
+        if np.linalg.norm(found[0] - found[1]) > TRIAL_ERROR * np.linalg.norm(point):
+            return False
+    return True
 
 
 class CustomBatch:

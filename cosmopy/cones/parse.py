@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ from cosmopy.cones.base import BatchedCone, Cone, Separable
 from cosmopy.cones.box_cone import BoxCone
 from cosmopy.cones.checks import MAX_COMPLEX_SIDE, MAX_ROWS, MAX_SIDE, check_count, check_reals
 from cosmopy.cones.complex_psd import ComplexPSDCone
+from cosmopy.cones.custom import projects_onto_a_cone
 from cosmopy.cones.exponential import DualExponentialCone, ExponentialCone
 from cosmopy.cones.nonnegative import NonnegativeCone
 from cosmopy.cones.power import signed_power_cone
@@ -50,6 +51,17 @@ def as_cones(cones: Cone | Iterable[Cone] | Mapping[str, Any]) -> tuple[Cone, ..
             if type(cone) in foreign:
                 _check_custom(cone, f"cones[{place}]")
     return listed
+
+
+def check_homogeneous(cones: Sequence[Cone]) -> None:
+    """A certificate proves nothing if a user's set is not a cone."""
+    for place, cone in enumerate(cones):
+        own = type(cone).project not in _BUILT_IN and not isinstance(cone, Separable)
+        if own and not projects_onto_a_cone(cone):
+            raise InputError(
+                f"cones[{place}] is not a cone, since its project does not scale with the point; "
+                "use the cone of the (t, v) with v in t times your set, and fix t to 1"
+            )
 
 
 def _check_custom(cone: object, name: str) -> None:

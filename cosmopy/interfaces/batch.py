@@ -161,7 +161,7 @@ def _as_interrupted(outcome: Result | Exception) -> Result | Exception:
     """An interrupted result has a point, which a certificate is not."""
     if isinstance(outcome, Exception) or math.isnan(outcome.accuracy):
         return _cancelled()
-    said = message(Status.INTERRUPTED, outcome.accuracy, 0.0)
+    said = message(Status.INTERRUPTED, outcome.accuracy)
     return dataclasses.replace(outcome, status=Status.INTERRUPTED, message=said)
 
 

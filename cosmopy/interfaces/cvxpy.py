@@ -40,6 +40,7 @@ from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings
+from cosmopy.reporting.messages import WEAKLY_INFEASIBLE
 from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 __all__ = ["CosmopySolver"]
@@ -125,13 +126,19 @@ class CosmopySolver(ConicSolver):
             status = keys.OPTIMAL_INACCURATE
         if solution.message == UNDECIDED:
             status = keys.INFEASIBLE_OR_UNBOUNDED
+        if uncertified := solution.message.endswith(WEAKLY_INFEASIBLE):
+            status = keys.INFEASIBLE
         statistics = {
             keys.SETUP_TIME: solution.times.setup,
             keys.SOLVE_TIME: solution.times.solve,
             keys.NUM_ITERS: solution.iterations,
             keys.EXTRA_STATS: solution,
         }
-        if status in (keys.UNBOUNDED, keys.INFEASIBLE_OR_UNBOUNDED, keys.SOLVER_ERROR):
+        if uncertified or status in (
+            keys.UNBOUNDED,
+            keys.INFEASIBLE_OR_UNBOUNDED,
+            keys.SOLVER_ERROR,
+        ):
             return failure_solution(status, statistics)
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = get_dual_values(solution.y.copy(), extract_dual_value, constraints)

@@ -18,6 +18,8 @@ cdef class TerminationCheck:
     cdef readonly double best
     #: That of the point that is kept, and what it was when the target was set.
     cdef readonly double kept, kept_at_target
+    #: About the best accuracy that rounding allows, or 0 if nobody has asked.
+    cdef public double attainable
     cdef long long keep_from
     cdef double look_below
     # For the iterate and the affine point: the ratio or the iteration that earns a claim.

@@ -26,6 +26,7 @@ cdef class TerminationCheck:
     def reset(self, ErrorMap error_map not None, bint cold):
         self.error_map, self.tolerance, self.trouble = error_map, self._verifier.tolerance, None
         self.best = self.kept = INFINITY
+        self.attainable = 0
         self.has_verdict = self.is_settled = False
         # Relative errors are at most about 1 at the origin, so it would beat far better points.
         self.keep_from = cold and self.full_promise

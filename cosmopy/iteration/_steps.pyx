@@ -11,7 +11,8 @@ from cosmopy.problem.result import Status
 # A run has stalled if its errors have not fallen by this factor in so many steps. Fewer end it
 # sooner, and give up on problems whose iterates creep along an edge.
 cdef double PROGRESS = 0.9, PATIENCE = 40_000
-# Errors in norm below this are all but rounding, and then it waits only so long.
+# Errors in norm below this, or below what is attainable, are all but rounding, and then
+# it waits only so long.
 cdef double ROUNDING = 1e-13, ROUNDING_PATIENCE = 1000
 
 
@@ -65,7 +66,7 @@ cdef class Steps(Operator):
 
     cdef bint has_stalled(self) noexcept nogil:
         cdef double idle = self.progress.note(self.steps, self.check.best)
-        cdef bint exact = self.progress.record * self.eps <= ROUNDING
+        cdef bint exact = self.progress.record * self.eps <= max(ROUNDING, self.check.attainable)
         return self.eps > 0 and idle >= (ROUNDING_PATIENCE if exact else self.patience)
 
     cdef int give_up(self, bint overflow) except -1 with gil:

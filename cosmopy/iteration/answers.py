@@ -62,7 +62,9 @@ class Answers(TerminationCheck):
         count = form.singletons
         columns = form.A.indices[:count]
         y = -form.q[columns] / form.A.data[:count]
-        rows = np.flatnonzero(point.s[:count] == np.where(y > 0, form.lower[:count], form.upper[:count]))
+        rows = np.flatnonzero(
+            point.s[:count] == np.where(y > 0, form.lower[:count], form.upper[:count])
+        )
         rows = rows[np.unique(columns[rows], return_index=True)[1]]
         point.y[rows] = y[rows]
         return point
@@ -94,6 +96,10 @@ class Answers(TerminationCheck):
     def best_point(self) -> Point:
         """The best so far, as a point of the caller's problem."""
         return self._restore(Point(*self.points.best()))[0]
+
+    def note_rounding(self) -> None:
+        """Find out how much rounding holds the run back, so that it need not wait as long."""
+        self.attainable = self._verifier.attainable(self._chain.undo(Point(*self.points.best())))
 
     def is_final(self) -> bool:
         """Whether there is a verdict, and no point that might improve it."""

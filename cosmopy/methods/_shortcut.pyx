@@ -22,7 +22,7 @@ from cosmopy.optimality import verifier
 from cosmopy.problem.result import Result, Status, Times
 from cosmopy.reporting.messages import message
 
-cdef object empty = np.empty, SOLVED = Status.SOLVED, MESSAGE = message(SOLVED, 0, 0)
+cdef object empty = np.empty, SOLVED = Status.SOLVED, MESSAGE = message(SOLVED, 0)
 cdef object NAME = ActiveSet.name, KKT_NAME = ActiveSet.kkt_name
 cdef Tolerance POLISHED = verifier.POLISHED
 # With more free variables a workspace is too large to keep, and the loop costs little beside it.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from time import perf_counter
 
@@ -14,7 +15,7 @@ from cosmopy.low_rank.method import LowRank, low_rank_method
 from cosmopy.methods.general import Amendments, GeneralMethods, Turn
 from cosmopy.optimality.verifier import Verifier
 from cosmopy.problem._view import View
-from cosmopy.problem.data import ConicData, check_convexity, view_of
+from cosmopy.problem.data import CONVEXITY_TOLERANCE, ConicData, check_convexity, view_of
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.support import whole
 from cosmopy.problem.variant import VARIANTS
@@ -28,6 +29,8 @@ _STRUCTURAL = (
     "threads",
 )  # fmt: skip
 _NONE = Amendments()
+#: The rounding of F'F and of its Cholesky factor may make a semidefinite P this indefinite.
+LEAST_CONCAVITY = 1e-12
 
 
 class Portfolio:
@@ -38,6 +41,8 @@ class Portfolio:
     _view: View | None = None
     _verifier: Verifier | None = None
     amendments = _NONE
+    #: How indefinite P may be, by the tests so far.
+    _concavity = CONVEXITY_TOLERANCE
     #: Those of set-ups that have been dropped.
     _factorizations = 0, 0.0
 
@@ -70,6 +75,8 @@ class Portfolio:
             getattr(settings, k) != getattr(old, k) for k in _STRUCTURAL
         ):
             return False
+        if data.P is not self._data.P:
+            self._concavity = CONVEXITY_TOLERANCE
         self._data, self._settings = data, settings
         self._view = view = view_of(data, self._view)
         if self._specialist and not self._specialist.update(view, settings, deadline):
@@ -98,6 +105,18 @@ class Portfolio:
         else:
             verifier = self._verifier = Verifier(view, settings, variant, noise)
         return verifier, noise
+
+    def recheck_convexity(self, harmless: float, deadline: float) -> None:
+        """Raise if P is more indefinite than is `harmless` to a solution's objective.
+
+        A point that lies far out where P is all but flat may be a saddle, or worse than the origin.
+        """
+        if harmless < self._concavity:
+            # By whole decades, so that a series of solves seldom tests again.
+            tolerance = 10.0 ** math.floor(math.log10(max(harmless, LEAST_CONCAVITY)))
+            if tolerance < self._concavity:
+                check_convexity(self._data.P, deadline, tolerance)
+                self._concavity = tolerance
 
     def amend(self, amendments: Amendments) -> None:
         """Let the general methods be set up again."""

@@ -50,6 +50,11 @@ def run(
         if outcome.errors is None:
             raise KeyboardInterrupt
         outcome = outcome._replace(status=Status.INTERRUPTED)
+    if outcome.status is Status.SOLVED and outcome.errors:
+        try:
+            portfolio.recheck_convexity(outcome.errors.concavity, budget.deadline)
+        except TimeoutError:
+            outcome = outcome._replace(status=Status.TIME_LIMIT_REACHED)
     late, seconds = portfolio.take_factorizations()
     times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
     return _result(outcome, settings, monitor, times, early + late, *loop.names()), ctrl_c
@@ -64,7 +69,7 @@ def _result(
     method: str = "",
     kkt: str = "",
 ) -> Result:
-    status, (x, y, s), errors, polished, factors, builders, radius = outcome
+    status, (x, y, s), errors, polished, factors, builders, *_ = outcome
     accuracy = errors.accuracy(not VARIANTS[settings.preset].full_promise) if errors else math.nan
     if errors:
         measures = errors.objective, errors.primal, errors.dual, errors.gap
@@ -74,10 +79,10 @@ def _result(
     else:
         y[:] = np.nan
         measures = -math.inf, math.nan, math.nan, math.nan
-    steps = monitor.counts
+    steps, said = monitor.counts, message(status, accuracy, outcome)
     result = Result(
         status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
-        times, steps, factored, kkt, method, accuracy, message(status, accuracy, radius),
+        times, steps, factored, kkt, method, accuracy, said,
         monitor.history(), polished, factors,
     )  # fmt: skip
     if builders:

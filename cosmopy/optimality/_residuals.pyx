@@ -51,6 +51,7 @@ cdef class Residuals:
         """
         cdef double primal = 0, primal_scale = 0, dual = 0, dual_scale = 0, bound, total = 0
         cdef double quadratic = 0, linear = 0, support = 0, terms = 0, widest = 0, tallest = 0
+        cdef double diagonal = 0
         cdef Py_ssize_t i, k = 0
         self.Aty[:] = 0
         self.Aty_terms[:] = 0
@@ -75,6 +76,7 @@ cdef class Residuals:
             dual = max(dual, fabs(self.Px[i] + view.q[i] + self.Aty[i]))
             dual_scale = max(dual_scale, max(fabs(self.Px[i]), fabs(view.q[i]), fabs(self.Aty[i])))
             quadratic += x[i] * self.Px[i]
+            diagonal += x[i] * x[i] * view.P.data[view.P.indptr[i + 1] - 1]
             linear += x[i] * view.q[i]
             terms += fabs(x[i]) * (self.Px_terms[i] + fabs(view.q[i]))
             tallest = max(tallest, self.Px_terms[i] + self.Aty_terms[i])
@@ -85,7 +87,7 @@ cdef class Residuals:
         errors.quadratic, errors.linear, errors.support = quadratic, linear, support
         errors.primal_rounding, errors.dual_rounding = DBL_EPSILON * widest, DBL_EPSILON * tallest
         errors.gap_rounding = DBL_EPSILON * terms
-        errors.attainable = 0
+        errors.attainable, errors.diagonal = 0, diagonal
         note_cancellation(errors, widest, primal_scale)
         note_cancellation(errors, tallest, dual_scale)
         note_cancellation(errors, terms, errors.gap_scale())

@@ -8,6 +8,8 @@ from cosmopy.problem.form import Point
 class OwnScale:
     signs: Signs
     kernel: Componentwise
+    doubts_multipliers: bool
+    trusts_multipliers: bool
     def __init__(
         self, view: View, signs: Signs, ends: Indices | None, negligible: float
     ) -> None: ...

@@ -12,8 +12,11 @@ cdef class Errors:
     cdef readonly double primal_rounding, dual_rounding, gap_rounding
     # About the least accuracy that float64 allows here, and the size of the terms that cancel.
     cdef readonly double attainable, cancelling
+    # ΣPᵢᵢxᵢ², of which x'Px is what the entries off the diagonal leave.
+    cdef readonly double diagonal
 
     cdef double gap_scale(self) noexcept nogil
+    cdef double harmless_concavity(self) noexcept nogil
     cdef void add_constant(self, double constant) noexcept nogil
 
 
@@ -25,12 +28,3 @@ cdef class Tolerance:
     cdef double bound(self, double scale) noexcept nogil
     cdef double in_norm(self, Errors errors) noexcept nogil
     cdef double worst(self, Errors errors) noexcept nogil
-
-
-cdef inline Errors make_errors(double primal, double primal_scale, double dual, double dual_scale,
-                               double quadratic, double linear, double support):
-    cdef Errors errors = Errors.__new__(Errors)
-    errors.primal, errors.primal_scale = primal, primal_scale
-    errors.dual, errors.dual_scale = dual, dual_scale
-    errors.quadratic, errors.linear, errors.support = quadratic, linear, support
-    return errors

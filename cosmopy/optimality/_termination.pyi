@@ -12,6 +12,10 @@ class Errors:
     primal_rounding: float
     dual_rounding: float
     gap_rounding: float
+    attainable: float
+    cancelling: float
+    @property
+    def concavity(self) -> float: ...
     @property
     def objective(self) -> float: ...
     @property

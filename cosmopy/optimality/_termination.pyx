@@ -5,6 +5,8 @@ from libc.math cimport INFINITY, fabs
 
 # Keeps a ratio finite when the absolute tolerance and a scale are both zero.
 cdef double TINY = 1e-300
+# The share of the objective that may be owed to the rounding of a semidefinite P.
+cdef double NOTICEABLE = 1e-3
 
 
 @cython.final
@@ -22,6 +24,10 @@ cdef class Errors:
     def gap(self):
         return fabs(self.quadratic + self.linear + self.support)
 
+    @property
+    def concavity(self):
+        return self.harmless_concavity()
+
     def accuracy(self, bint residuals_only):
         """The least tolerance that they meet, if it is both the absolute and the relative one."""
         return Tolerance(1, 1, residuals_only).ratio(self)
@@ -33,6 +39,10 @@ cdef class Errors:
 
     cdef double gap_scale(self) noexcept nogil:
         return max(fabs(self.quadratic), fabs(self.linear), fabs(self.support))
+
+    cdef double harmless_concavity(self) noexcept nogil:
+        """How indefinite P may be, as a share of its diagonal, before this objective shows it."""
+        return NOTICEABLE * (1 + self.gap_scale()) / (self.diagonal + TINY)
 
 
 @cython.final

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cosmopy.cones.parse import check_homogeneous
 from cosmopy.linalg.arrays import Flags, Vector
 from cosmopy.optimality import _residuals
 from cosmopy.optimality.blocks import Blocks
@@ -42,11 +43,14 @@ class Proofs:
     """Those of one problem, and what the failed ones have shown."""
 
     def __init__(self, view: View, blocks: Blocks, noise: Flags | None, settings: Settings) -> None:
+        check_homogeneous(view.data.cones)
         self._view, self._blocks, self._noise = view, blocks, noise
         self._settings, self._margin = settings, margin(settings)
         #: No feasible x has a smaller 1-norm, by the multipliers seen so far. It is infinite once
         #: infeasibility is proved, though perhaps by no y that meets the tolerance.
         self.radius = 0.0
+        #: Whether a ray has met the tolerance, though it could not be made exact.
+        self.near_ray = False
         #: The problem with b or q moved by less than the margin, so that a certificate is level.
         self.mended: ConicData | None = None
 
@@ -66,6 +70,7 @@ class Proofs:
         candidate = Point(*map(np.copy, candidate))
         self._blocks.project(candidate.y if primal else candidate.s, dual=primal)
         found = self._within_tolerance(candidate)
+        self.near_ray |= found is not None and not primal
         return found if exact is not None or known else None
 
     def take_conflict(self, z: Vector) -> None:

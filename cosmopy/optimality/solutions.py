@@ -34,7 +34,7 @@ class BlockScale(OwnScale):
             scale.pull(y, sizes, dual=True)
         y, self.trusts_multipliers = blocks.rotated(y), True
         try:
-            other: Errors = self.errors(point._replace(y=y), tolerance)
+            other = self.errors(point._replace(y=y), tolerance)
         finally:
             self.trusts_multipliers = False
         if not other.accuracy(False) < errors.accuracy(False):

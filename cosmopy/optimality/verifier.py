@@ -43,6 +43,8 @@ class Outcome(NamedTuple):
     builders: tuple[Builder, Builder] | None = None
     #: The radius within which a refused certificate has ruled out a solution, if there was one.
     radius: float = 0.0
+    #: Whether a ray was refused only for not being exact.
+    near_ray: bool = False
 
 
 def own_scale(view: View, blocks: Blocks | None, settings: Settings) -> OwnScale:
@@ -137,7 +139,12 @@ class Verifier:
             others = self._measure(other, given.dual_cone, whole=True)
             if self.tolerance.ratio(others) < self.tolerance.ratio(errors):
                 point, errors = other, others
-        return Outcome(status, point, errors, radius=self._radius)
+        near_ray = bool(self._known_proofs and self._known_proofs.near_ray)
+        return Outcome(status, point, errors, radius=self._radius, near_ray=near_ray)
+
+    def attainable(self, point: Point) -> float:
+        """About the best accuracy that rounding allows near this point."""
+        return _residuals.errors(self._view, *point).attainable
 
     def offer_certificate(self, candidate: Point, deadline: float = math.inf) -> None:
         """Judge rough multipliers y, or else a rough ray x. A proof is scaled to a descent of 1.
@@ -190,7 +197,7 @@ class Verifier:
         if self._own_scale:
             scale, tolerance = self._own_scale, None if whole else self.tolerance
             errors = scale.errors(point, tolerance)
-            if scale.doubts_multipliers and self._has_all_rows:
+            if scale.doubts_multipliers and self._has_all_rows and isinstance(scale, BlockScale):
                 errors = scale.pull_multipliers(point, tolerance, errors)
         else:
             rows, lower, upper = self._view.bounds

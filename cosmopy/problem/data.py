@@ -98,15 +98,17 @@ def updated_data(data: ConicData, P: Any, q: Any, A: Any, b: Any, cones: Any) ->
     return new
 
 
-def check_convexity(P: Csr, deadline: float = math.inf) -> None:
+def check_convexity(
+    P: Csr, deadline: float = math.inf, tolerance: float = CONVEXITY_TOLERANCE
+) -> None:
     """Raises TimeoutError if it is undecided once `time.perf_counter()` has passed `deadline`."""
     # Unscaled, a curvature of -1 would pass for the rounding of one of 1e6.
     if (found := _data.unit_diagonal(P, LEAST_CURVATURE)) is None:
         return
-    if _data.has_band_factor(P, CONVEXITY_TOLERANCE / 2, QUICK_WORK):
+    if _data.has_band_factor(P, tolerance / 2, QUICK_WORK):
         return
     scaled, norm = Csr(P.shape, P.indptr, P.indices, found[0]), found[1]
-    if not is_positive_semidefinite(scaled, CONVEXITY_TOLERANCE * max(norm, 1), deadline):
+    if not is_positive_semidefinite(scaled, tolerance * max(norm, 1), deadline):
         raise InputError(
             "P is not positive semidefinite, so the problem is not convex; check its sign, "
             "or clip its negative eigenvalues"

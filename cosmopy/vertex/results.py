@@ -39,7 +39,7 @@ def at_vertex(result: Result, data: ConicData, settings: Settings, deadline: flo
             result = _crossed_over(result, data, settings, deadline)
     except KeyboardInterrupt:
         stop = Status.INTERRUPTED
-        result = replace(result, status=stop, message=message(stop, result.accuracy, 0.0))
+        result = replace(result, status=stop, message=message(stop, result.accuracy))
     times = replace(result.times, solve=result.times.solve + perf_counter() - started)
     return replace(result, times=times)
 

@@ -56,10 +56,11 @@ def test_trouble_in_the_proof_leaves_a_result(monkeypatch, error, status):
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr("cosmopy.optimality.refinement.any_solver", fail)
-    result = cosmopy.solve(*EPIGRAPH, max_iter=300)
+    monkeypatch.setattr("cosmopy.optimality.proofs.refine", fail)
+    problem = plant(0, ["nonnegative", "soc", "exp"], 5, "primal_infeasible").data
+    result = cosmopy.solve(*problem, max_iter=20, check_infeasibility=5)
     assert result.status == status
-    assert_truthful(EPIGRAPH, result)
+    assert_truthful(problem, result)
 
 
 def test_dust_on_ill_conditioned_rows_does_not_spoil_a_certificate():
