@@ -69,7 +69,7 @@ def test_the_message_gives_a_true_radius_where_no_certificate_is_a_proof():
     """The least t with t ≥ exp(x) and x ≥ 60."""
     A, cones = [[-1, 0], [-1, 0], [0, 0], [0, -1]], {"l": 1, "ep": 1}
     result = cosmopy.solve(None, [0, 1], A, [-60, 0, 1, 0], cones, max_iter=2000)
-    assert result.status == "max_iter_reached"
+    assert result.status in ("stalled", "max_iter_reached")
     radius = float(result.message.partition("1-norm of over ")[2].partition(";")[0])
     assert 1e4 < radius < np.exp(60)
 

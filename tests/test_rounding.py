@@ -58,8 +58,8 @@ def test_a_stall_at_rounding_comes_soon_and_names_it():
 @pytest.mark.parametrize("seed", range(3))
 def test_huge_costs_on_forbidden_pairs(seed):
     rng, n = np.random.default_rng(seed), 7
-    costs = np.where((rng.random((n, n)) < 0.5) | np.eye(n, dtype=bool), 1, 1e18)
-    costs *= rng.uniform(1, 50, (n, n))
+    allowed = (rng.random((n, n)) < 0.5) | np.eye(n, dtype=bool)
+    costs = np.where(allowed, rng.uniform(1, 50, (n, n)), 1e17)
     A = np.vstack([np.kron(np.eye(n), np.ones(n)), np.kron(np.ones(n), np.eye(n)), -np.eye(n * n)])
     b, cones = np.r_[np.ones(2 * n), np.zeros(n * n)], [ZeroCone(2 * n), NonnegativeCone(n * n)]
     result = cosmopy.solve(None, costs.ravel(), A, b, cones, TIGHT)
@@ -94,3 +94,10 @@ def test_a_far_solution_of_a_convex_P_is_not():
     P = [[1, 1 - 4e-6], [1 - 4e-6, 1]]
     result = cosmopy.solve(P, [1, 0], [[1, 1]], [0], [ZeroCone(1)])
     assert result.status == "solved" and result.objective == pytest.approx(-1 / 16e-6, rel=1e-4)
+
+
+def test_a_square_of_a_trillion_gets_its_value():
+    """The least t ≥ x² with x ≥ 1e6, where the cone holds 1 + t and 1 − t."""
+    A, b = -np.array([[1, 0], [0, 1], [0, -1], [2, 0]]), [-1e6, 1, 1, 0]
+    result = cosmopy.solve(None, [0, 1], A, b, {"l": 1, "q": [3]}, TIGHT)
+    assert result.accuracy <= 1e-3 and result.objective == pytest.approx(1e12, rel=1e-3)

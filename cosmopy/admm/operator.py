@@ -254,6 +254,7 @@ class AdmmOperator:
         self.change_cost = CALL_COST + kkt.factor_cost
         for kept in self.metrics:
             self.iteration_cost += kept.projection_cost
+            kept.headroom = kkt.headroom
         for metric in self.promoted:
             self.iteration_cost += metric.costs().iteration
             self.change_cost += metric.costs().assembly

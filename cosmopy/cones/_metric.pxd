@@ -2,6 +2,8 @@ cdef class Metric:
     cdef readonly Py_ssize_t start, stop, count
     cdef readonly bint eliminated
     cdef readonly double projection_cost
+    #: How many times more stretch than usual the linear solver bears.
+    cdef public double headroom
 
     cdef int project(self, const double[::1] w, double[::1] s) except -1 nogil
     cdef int enter(self, double[::1] s, double[::1] y) except -1 nogil

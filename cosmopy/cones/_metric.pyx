@@ -13,6 +13,9 @@ cdef class Metric:
     rows, and works in place on its own. The scalar ρ of each cone belongs to the operator.
     """
 
+    def __cinit__(self):
+        self.headroom = 1
+
     def __init__(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t count):
         self.start, self.stop, self.count = start, stop, count
 

@@ -20,10 +20,10 @@ from cosmopy.batch.workers import NAP_SECONDS
 from cosmopy.errors import InputTypeError
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.linalg.threads import available_cores
+from cosmopy.optimality.messages import message
 from cosmopy.problem.problem import Problem
 from cosmopy.problem.result import Progress, Result, Status
 from cosmopy.problem.settings import InternalCallback, Settings, make_settings
-from cosmopy.reporting.messages import message
 from cosmopy.solver import SettingsLike, solve_problem
 
 #: Seconds that running solves get to hand in their best point after Ctrl-C. Longer keeps more

@@ -38,9 +38,9 @@ from cosmopy.cones import (
 from cosmopy.interfaces.programs import INACCURATE, UNDECIDED, unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
+from cosmopy.optimality.messages import WEAKLY_INFEASIBLE
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings
-from cosmopy.reporting.messages import WEAKLY_INFEASIBLE
 from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 __all__ = ["CosmopySolver"]

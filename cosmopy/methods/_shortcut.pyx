@@ -20,7 +20,7 @@ from cosmopy.cones import as_cones
 from cosmopy.iteration.troubles import Trouble
 from cosmopy.optimality import verifier
 from cosmopy.problem.result import Result, Status, Times
-from cosmopy.reporting.messages import message
+from cosmopy.optimality.messages import message
 
 cdef object empty = np.empty, SOLVED = Status.SOLVED, MESSAGE = message(SOLVED, 0)
 cdef object NAME = ActiveSet.name, KKT_NAME = ActiveSet.kkt_name

@@ -15,7 +15,13 @@ from cosmopy.low_rank.method import LowRank, low_rank_method
 from cosmopy.methods.general import Amendments, GeneralMethods, Turn
 from cosmopy.optimality.verifier import Verifier
 from cosmopy.problem._view import View
-from cosmopy.problem.data import CONVEXITY_TOLERANCE, ConicData, check_convexity, view_of
+from cosmopy.problem.data import (
+    CONVEXITY_ROUNDING,
+    CONVEXITY_TOLERANCE,
+    ConicData,
+    check_convexity,
+    view_of,
+)
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.support import whole
 from cosmopy.problem.variant import VARIANTS
@@ -29,8 +35,6 @@ _STRUCTURAL = (
     "threads",
 )  # fmt: skip
 _NONE = Amendments()
-#: The rounding of F'F and of its Cholesky factor may make a semidefinite P this indefinite.
-LEAST_CONCAVITY = 1e-12
 
 
 class Portfolio:
@@ -113,7 +117,7 @@ class Portfolio:
         """
         if harmless < self._concavity:
             # By whole decades, so that a series of solves seldom tests again.
-            tolerance = 10.0 ** math.floor(math.log10(max(harmless, LEAST_CONCAVITY)))
+            tolerance = 10.0 ** math.floor(math.log10(max(harmless, CONVEXITY_ROUNDING)))
             if tolerance < self._concavity:
                 check_convexity(self._data.P, deadline, tolerance)
                 self._concavity = tolerance

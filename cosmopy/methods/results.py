@@ -11,6 +11,7 @@ from cosmopy.iteration._budget import Budget
 from cosmopy.methods.loop import Loop
 from cosmopy.methods.portfolio import Portfolio
 from cosmopy.methods.starts import start_outcome, useful_start
+from cosmopy.optimality.messages import message
 from cosmopy.optimality.verifier import Outcome
 from cosmopy.problem.data import ConicData
 from cosmopy.problem.form import Point
@@ -18,7 +19,6 @@ from cosmopy.problem.result import DeferredResult, Result, Status, Times
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.support import whole
 from cosmopy.problem.variant import VARIANTS
-from cosmopy.reporting.messages import message
 from cosmopy.reporting.monitor import Monitor
 
 

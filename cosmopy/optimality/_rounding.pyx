@@ -2,10 +2,12 @@
 
 Each sum is taken in the order of its indices, as a caller's own product would be, and beside it
 goes the sum of its rounding errors (Ogita, Rump and Oishi's compensated dot product). An error then
-covers both the exact value and the one that the caller would compute.
+covers both the exact value and the one that the caller would compute. The terms of x'Px have no one
+order, so the gap also allows for the rounding that is typical of any.
 """
 
-from libc.math cimport INFINITY, fabs, fma
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, fma, sqrt
 
 import numpy as np
 
@@ -22,7 +24,7 @@ def measure_rounding(View view not None, const double[::1] x, const double[::1] 
     cdef Wide[:, ::1] columns = np.zeros((2, x.shape[0]), WIDE)
     cdef Wide[::1] Px = columns[0], Aty = columns[1]
     cdef Wide row, quadratic = Wide(0, 0), linear = Wide(0, 0), support = Wide(0, 0)
-    cdef double primal = 0, dual = 0, bound
+    cdef double primal = 0, dual = 0, squares = 0, bound, gap
     cdef Py_ssize_t i, j, k, place = 0
     with nogil:
         for i in range(view.A.height):
@@ -44,6 +46,7 @@ def measure_rounding(View view not None, const double[::1] x, const double[::1] 
             for k in range(view.P.indptr[i], view.P.indptr[i + 1]):
                 j = view.P.indices[k]
                 Px[i] = add(Px[i], view.P.data[k], x[j])
+                squares += (2 - (j == i)) * (x[i] * view.P.data[k] * x[j]) ** 2
                 if j != i:
                     Px[j] = add(Px[j], view.P.data[k], x[i])
         for i in range(view.P.height):
@@ -51,9 +54,11 @@ def measure_rounding(View view not None, const double[::1] x, const double[::1] 
             quadratic = add(quadratic, Px[i].high, x[i])
             quadratic.low += Px[i].low * x[i]
             linear = add(linear, view.q[i], x[i])
-    errors.primal_rounding = max(primal - errors.primal, 0)
-    errors.dual_rounding = max(dual - errors.dual, 0)
-    errors.gap_rounding = max(size(join(join(quadratic, linear), support)) - errors.gap, 0)
+    # The cones hold only to the rounding of the point itself, so that much always remains.
+    errors.primal_rounding = max(primal - errors.primal, DBL_EPSILON * errors.primal_scale)
+    errors.dual_rounding = max(dual - errors.dual, DBL_EPSILON * errors.dual_scale)
+    gap = size(join(join(quadratic, linear), support)) + DBL_EPSILON * sqrt(squares)
+    errors.gap_rounding = max(gap - errors.gap, DBL_EPSILON * errors.gap_scale())
 
 
 cdef inline Wide add(Wide total, double a, double b) noexcept nogil:

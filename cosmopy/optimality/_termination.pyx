@@ -5,8 +5,9 @@ from libc.math cimport INFINITY, fabs
 
 # Keeps a ratio finite when the absolute tolerance and a scale are both zero.
 cdef double TINY = 1e-300
-# The share of the objective that may be owed to the rounding of a semidefinite P.
-cdef double NOTICEABLE = 1e-3
+# The share of the objective that may be owed to P's being indefinite. At a far saddle it is 1. Less
+# refuses problems whose constraints keep x from following the concave direction.
+cdef double NOTICEABLE = 0.1
 
 
 @cython.final

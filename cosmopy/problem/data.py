@@ -19,6 +19,8 @@ from cosmopy.problem.labels import Labels
 #: How far from semidefinite P may be, as a share of its norm once it has a unit diagonal.
 #: Published problems need this much.
 CONVEXITY_TOLERANCE = 1e-5
+#: The rounding of F'F and of its Cholesky factor may need this much of that.
+CONVEXITY_ROUNDING = 1e-12
 #: A diagonal entry counts as at least this share of ‖P‖, so that rounding noise is not scaled up.
 LEAST_CURVATURE = 1e-9
 #: So many multiplications take less time than the set-up of a sparse factorisation.
@@ -98,17 +100,19 @@ def updated_data(data: ConicData, P: Any, q: Any, A: Any, b: Any, cones: Any) ->
     return new
 
 
-def check_convexity(
-    P: Csr, deadline: float = math.inf, tolerance: float = CONVEXITY_TOLERANCE
-) -> None:
-    """Raises TimeoutError if it is undecided once `time.perf_counter()` has passed `deadline`."""
+def check_convexity(P: Csr, deadline: float = math.inf, most: float = math.inf) -> None:
+    """With a unit diagonal, P may be indefinite by the tolerance, but at `most` by this much.
+
+    Raises TimeoutError if it is undecided once `time.perf_counter()` has passed `deadline`.
+    """
     # Unscaled, a curvature of -1 would pass for the rounding of one of 1e6.
     if (found := _data.unit_diagonal(P, LEAST_CURVATURE)) is None:
         return
-    if _data.has_band_factor(P, tolerance / 2, QUICK_WORK):
+    if _data.has_band_factor(P, min(CONVEXITY_TOLERANCE, most) / 2, QUICK_WORK):
         return
-    scaled, norm = Csr(P.shape, P.indptr, P.indices, found[0]), found[1]
-    if not is_positive_semidefinite(scaled, tolerance * max(norm, 1), deadline):
+    scaled, norm = Csr(P.shape, P.indptr, P.indices, found[0]), max(found[1], 1)
+    shift = min(CONVEXITY_TOLERANCE * norm, max(most, CONVEXITY_ROUNDING * norm))
+    if not is_positive_semidefinite(scaled, shift, deadline):
         raise InputError(
             "P is not positive semidefinite, so the problem is not convex; check its sign, "
             "or clip its negative eigenvalues"

@@ -66,7 +66,8 @@ class Chain:
         form = self._append(Standardization(data, variant.complex_as_real, bounds))
         if reduces and (reduction := reduce(form, automatic)):
             form = self._append(reduction)
-        scaling = Scaling(form, settings.scaling, variant.balanced_objective)
+        exact = settings.kkt_solver == "precise"
+        scaling = Scaling(form, settings.scaling, variant.balanced_objective, exact)
         self.form, self.units = self._append(scaling), scaling.units
 
     @property

@@ -22,12 +22,18 @@ class Scaling(Transform[StandardForm, StandardForm]):
 
     keeps_rows = True
 
-    def __init__(self, form: StandardForm, passes: int, balanced: bool) -> None:
+    def __init__(
+        self, form: StandardForm, passes: int, balanced: bool, exact: bool = False
+    ) -> None:
+        """`exact` units are powers of two, so that the caller's point has the same rounding."""
         if balanced:
             self.units = balanced_units(form, passes)
         else:
             D, E = _equilibration.equilibrate(form.P, 1.0, form.A, form.offsets, passes)
             self.units = Units(D, E, _cost_scale(form, D) if passes else 1.0)
+        if exact:
+            D, E, cost = (np.exp2(np.round(np.log2(unit))) for unit in self.units)
+            self.units = Units(D, E, float(cost))
         D, E, _ = self.units
         self._source, self._passes, self._balanced = form, passes, balanced
         P = Csr(*form.P[:3], np.empty(len(form.P.data)))

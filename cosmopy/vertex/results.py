@@ -9,13 +9,13 @@ from time import perf_counter
 import numpy as np
 
 from cosmopy.cones import Separable
+from cosmopy.optimality.messages import message
 from cosmopy.optimality.verifier import POLISHED, Outcome, Verifier
 from cosmopy.problem.data import ConicData, view_of
 from cosmopy.problem.form import Point
 from cosmopy.problem.result import Result, Status
 from cosmopy.problem.settings import Settings
 from cosmopy.problem.variant import VARIANTS
-from cosmopy.reporting.messages import message
 from cosmopy.transforms._noise import find_noise
 from cosmopy.vertex.crossover import Crossover, NotReachedError
 from cosmopy.vertex.program import Program

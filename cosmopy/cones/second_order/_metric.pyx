@@ -102,7 +102,7 @@ cdef class SecondOrderMetric(Metric):
             c, square = a[0] * change[0], 1
             for i in range(1, k):
                 square += (a[i] + a[0] * change[i]) * (a[i] + a[0] * change[i])
-            if c + square / c <= 2 * min(limit, MOST_STRETCH):
+            if c + square / c <= 2 * min(limit, MOST_STRETCH * self.headroom):
                 for i in range(1, k):
                     a[i] += a[0] * change[i]
                 a[0] = c

@@ -1,4 +1,4 @@
-"""Which cones get a metric of their own."""
+"""What a cone of the user's gets, and what it must be."""
 
 import numpy as np
 import pytest
@@ -43,3 +43,12 @@ def test_a_metric_for_other_rows_is_refused():
 
     with pytest.raises(ValueError, match="Misplaced must own the rows 0 to 30"):
         metrics_of([Misplaced()])
+
+
+def test_a_set_that_is_no_cone_gets_no_certificate():
+    class Ball(cosmopy.Cone):
+        def project(self, v):
+            return v / max(1, np.linalg.norm(v))
+
+    with pytest.raises(cosmopy.InputError, match=r"cones\[0\] is not a cone"):
+        cosmopy.solve(None, [3, 4], -np.eye(2), [0, 0], [Ball(2)])
