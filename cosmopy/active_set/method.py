@@ -14,6 +14,10 @@ from cosmopy.problem.form import Point
 from cosmopy.problem.result import Status
 from cosmopy.problem.settings import Settings
 
+#: The solves that a search sits out after it has used its whole allowance in vain. Fewer lets the
+#: misses slow a series of solves, and more keeps ADMM on problems that have become easy again.
+LONGEST_PAUSE = 40
+
 
 class ActiveSet:
     name, kkt_name = "active_set", "dense"
@@ -42,7 +46,7 @@ class ActiveSet:
 
     def start(self, context: Context, point: Point | None) -> SearchRun:
         search = self._search if self._backoff.allows_search() else None
-        return SearchRun(search, self.view, context, point, self._backoff)
+        return SearchRun(search, self.view, context, point, self._backoff, self.work)
 
     def take_factorizations(self) -> tuple[int, float]:
         count, self._factorizations = self._factorizations, 0
@@ -64,19 +68,18 @@ class ActiveSet:
 class Backoff:
     """A search that misses a solution, for want of time or digits, is likely to miss the next too.
 
-    From the second miss in a row on, it sits out more solves. An infeasible problem is no miss.
+    It sits out solves in proportion to the work that it has wasted. A certificate is no miss.
     """
 
-    def __init__(self) -> None:
-        self._misses = self._pause = 0
+    _pause = 0
 
     def allows_search(self) -> bool:
         waited, self._pause = self._pause == 0, max(self._pause - 1, 0)
         return waited
 
-    def note(self, missed: bool) -> None:
-        self._misses = self._misses + 1 if missed else 0
-        self._pause = 4 ** max(self._misses - 1, 0) - 1
+    def note_miss(self, share: float) -> None:
+        """It has spent this share of its allowance."""
+        self._pause = int(LONGEST_PAUSE * min(share, 1))
 
 
 class SearchRun:
@@ -89,24 +92,24 @@ class SearchRun:
         context: Context,
         start: Point | None,
         backoff: Backoff,
+        work: float,
     ) -> None:
         self._search, self._view, self._context, self._start = search, view, context, start
-        self._backoff = backoff
+        self._backoff, self._work = backoff, work
 
     def advance(self) -> Trouble | None:
         budget, verifier, monitor, noise, _ = self._context
         search = self._search
         if search and (found := search.run(self._view, noise, self._start, budget)):
             verifier.offer(Point(*found))
-            self._backoff.note(missed=verifier.verdict is None)
         elif search and (y := search.certificate()) is not None:
             x, s = np.zeros(len(self._view.data.q)), np.zeros(len(y))
             verifier.offer_certificate(Point(x, y, s), budget.deadline)
-        elif search:
-            self._backoff.note(missed=budget.status is None)
         if search and verifier.verdict:
             monitor.counts.iterations = search.steps
             return None
+        if search and budget.status is None:
+            self._backoff.note_miss(budget.spent / self._work)
         return Trouble.SEARCH_FAILED
 
     def best(self) -> None:

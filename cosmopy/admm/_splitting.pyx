@@ -304,5 +304,6 @@ cdef class Splitting(Iterate):
         Iterate.load(self, x, y, s)
         self.projected = self.adapted = False
         self.origin[:] = 0
+        self.b[:] = self.given_b
         for i in range(self.bounded):
             self.lower[i], self.upper[i] = self.given_lower[i], self.given_upper[i]

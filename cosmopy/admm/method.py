@@ -91,8 +91,11 @@ class Admm:
         return True
 
     def start(self, context: Context, point: Point | None) -> AdmmRun:
-        if self._rule.is_narrowed() or self.operator.sigma != self.operator.settings.sigma:
-            self.forget()  # a remedy must not outlive its solve
+        # A remedy must not outlive its solve.
+        if self._rule.is_narrowed():
+            self.forget()
+        elif self.operator.sigma != self.operator.settings.sigma:
+            self.operator.reset_sigma()
         start = self._chain.carry(point) if point else None
         return AdmmRun(context, self.operator, self._rule, self._answers, start, self._threads)
 

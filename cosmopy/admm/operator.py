@@ -136,6 +136,16 @@ class AdmmOperator:
         for metric in self.metrics:
             metric.reset()
 
+    def level_metrics(self) -> None:
+        """The same, but the promoted ones stay in use, without the remedies that they have had."""
+        self.factored = False
+        for metric in self.metrics:
+            metric.reset()
+        for schur in self.promoted:
+            schur.promote(self.rho)
+        if self.promoted and (self.system.inflation or not self.kkt.needs_H):
+            self._rearrange(self.promoted)
+
     def use_square_root(self) -> None:
         """Factor the square root from now on, which does not square the system's condition."""
         self._solve_with(self.system.square_root_solver())

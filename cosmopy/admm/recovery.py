@@ -44,7 +44,7 @@ class Recovery:
             case Remedy.COLD_START:
                 applies, self.on_trial = self.on_trial, False
                 return applies
-            case Remedy.RESTART | Remedy.RESET_STEP_SIZE:
+            case Remedy.RESTART | Remedy.REFIT:
                 return True
             case Remedy.PRECISION:
                 worth = (PRECISION_ALLOWANCE + self._context.budget.spent) / PRECISION_CYCLES

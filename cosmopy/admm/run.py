@@ -45,6 +45,8 @@ class AdmmRun(FirstOrderRun):
 
     def _iterate(self) -> Trouble | None:
         if self._driver is None:
+            if self._warm_start and not self._rule.is_adapted():
+                self._rule.refit([self._start])
             if not self._operator.factored:
                 self._recovery.factor()
             v = self._operator.start(self._start)
@@ -55,11 +57,14 @@ class AdmmRun(FirstOrderRun):
     def _restart(self, remedy: Remedy) -> None:
         """Each return to the best point takes more care than the last.
 
-        A step size that does not suit has thrown the iterates far off, so they are dropped too.
+        A step size that does not suit may have thrown the iterates far off, or may have helped.
         """
+        self._driver = None
+        if remedy is Remedy.REFIT:
+            self._start = self._rule.refit([self._start, Point(*self._answers.points.best())])
+            return
         if remedy is Remedy.COLD_START:
             self._start = self._answers.origin()
-        elif remedy is not Remedy.RESET_STEP_SIZE:
+        else:
             self._start, self._restarts = Point(*self._answers.points.best()), self._restarts + 1
-        self._driver = None
         self._rule.restart(self._restarts)

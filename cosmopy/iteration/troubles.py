@@ -42,7 +42,7 @@ class Remedy(Enum):
     HOLD = "it stretches no further"
     RECENTRE = "it starts again from one centre"
     FREEZE = "it stays at its first value for a while"
-    RESET_STEP_SIZE = "the run starts again with the first one"
+    REFIT = "it is fitted to the warm start anew"
     WIDEN = "it gets more columns"
     PERTURB = "it is shaken"
     PRECISION = "ADMM starts again, with presolve and with twice the digits"
@@ -73,7 +73,7 @@ REMEDIES: dict[Trouble, tuple[Remedy, ...]] = {
     Trouble.OVERSTRETCHED: (Remedy.HOLD,),
     Trouble.USELESS_FACTOR: (Remedy.COLD_START, Remedy.RESTART),
     Trouble.SLOW: (Remedy.RECENTRE, Remedy.PRECISION, Remedy.FREEZE),
-    Trouble.STALE_STEP_SIZE: (Remedy.RESET_STEP_SIZE,),
+    Trouble.STALE_STEP_SIZE: (Remedy.REFIT,),
     Trouble.STALE_START: (Remedy.COLD_START,),
     Trouble.SADDLE: (Remedy.WIDEN, Remedy.PERTURB, Remedy.HAND_OVER),
     Trouble.SEARCH_FAILED: (Remedy.HAND_OVER,),

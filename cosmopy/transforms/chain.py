@@ -58,13 +58,13 @@ class Chain:
         if self._decomposition:
             data = self._append(self._decomposition)
         automatic = settings.presolve == "auto"
-        reduces = not expects_updates if automatic else settings.presolve
-        reduces = reduces and variant.may_presolve and Reduction not in without
-        if reduces and (isolation := isolate(data, automatic)):
+        reduces = settings.presolve and variant.may_presolve and Reduction not in without
+        isolates = reduces and not (automatic and expects_updates)  # it cannot be updated
+        if isolates and (isolation := isolate(data, automatic)):
             data = self._append(isolation)
         bounds = view.bounds if data is view.data else None
         form = self._append(Standardization(data, variant.complex_as_real, bounds))
-        if reduces and (reduction := reduce(form, automatic)):
+        if reduces and (reduction := reduce(form, automatic, expects_updates)):
             form = self._append(reduction)
         exact = settings.kkt_solver == "precise"
         scaling = Scaling(form, settings.scaling, variant.balanced_objective, exact)

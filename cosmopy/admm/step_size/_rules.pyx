@@ -27,6 +27,23 @@ def imbalance(Splitting at):
                 / (dual / (dual_scale + LEAST_SCALE) + LEAST_RESIDUAL))
 
 
+def gap_terms(Splitting at, double weight):
+    """The sum and the largest of what each residual of the point adds to the gap.
+
+    That is its product with its multiplier or variable, and its square, as those may be zero.
+    """
+    cdef Py_ssize_t i
+    cdef double total = 0, largest = 0, term
+    at.residuals()
+    for i in range(at.m):
+        term = fabs(at.primal[i]) * (fabs(at.y[i]) + weight * fabs(at.primal[i]))
+        total, largest = total + term, max(largest, term)
+    for i in range(at.n):
+        term = fabs(at.step[i]) * (fabs(at.x[i]) + fabs(at.step[i]) / weight)
+        total, largest = total + term, max(largest, term)
+    return total, largest
+
+
 def magnitudes(Splitting at):
     """The ∞-norms of x, and of the largest of y, q and Px, at the last evaluation."""
     cdef Py_ssize_t i

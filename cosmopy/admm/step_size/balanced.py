@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cosmopy.admm.operator import AdmmOperator
 from cosmopy.admm.step_size import _rules
 from cosmopy.iteration.troubles import Remedy, Trouble
 from cosmopy.linalg.arrays import Vector
+from cosmopy.problem.form import Point
 
 # COSMO's values, which the paper's preset freezes.
 #: An equality's ρ, as a multiple of the others'. More meets it sooner, and conditions worse.
@@ -33,6 +36,13 @@ class BalancedRule:
 
     def restart(self, count: int) -> None:
         self.reset()
+
+    def is_adapted(self) -> bool:
+        return self.rho != self._operator.settings.rho
+
+    def refit(self, starts: Sequence[Point]) -> Point:
+        """One scalar has nothing to learn from a point."""
+        return starts[0]
 
     def adopt(self, rho: Vector) -> None:
         """One scalar has no use for those of single rows."""

@@ -10,6 +10,7 @@ says that they can be told apart.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from cosmopy.admm.step_size.promotion import Promotion
 from cosmopy.admm.step_size.schedule import Mode, Schedule
 from cosmopy.iteration.troubles import Remedy, Trouble
 from cosmopy.linalg.arrays import Vector
+from cosmopy.problem.form import Point
 
 #: The range of a row's ρ, whose top the equalities get. A wider one needs fewer iterations, until
 #: rounding spoils the solves.
@@ -38,6 +40,9 @@ SMALL_CHANGE = 0.3
 #: A warm start whose relative error is still above this has the wrong active set for its ρ.
 #: Lower throws away more step sizes that were good.
 STALE_ERROR = 1e-5
+#: Its step size is then found by so many changes at a floor that is this multiple of the root of
+#: the gap per row, or of this share of the gap's largest term. A lower floor trusts it more.
+REFIT_CHANGES, REFIT_FLOOR, REFIT_PEAK = 4, 0.6, 0.1
 
 # After a stall, each ρ is recentred: it starts again from one centre, which balances the residuals.
 #: The range of that centre, and the most that it moves at once. More follows noise further.
@@ -63,6 +68,8 @@ HELD_BACK, RELEASE = 0.5, 10.0
 
 class LocalRule:
     eager = True
+    #: Whether the step size was made for the next run's start, and so is not on trial.
+    _refitted = False
 
     def __init__(self, operator: AdmmOperator, had_trial: bool = False) -> None:
         self._operator = operator
@@ -87,6 +94,41 @@ class LocalRule:
         _rules.fill(operator.splitting, self._proposal, self.rho, weight * MOST)
         operator.set_step_size(self._proposal, weight)
 
+    def is_adapted(self) -> bool:
+        return self._adapted
+
+    def refit(self, starts: Sequence[Point]) -> Point:
+        """The step size is the one that a run would have, had it come so near to the solution.
+
+        The last one was fitted to a residual near zero, and lets no row change side. The first one
+        knows nothing of the point. This needs no iteration and no factor.
+        """
+        operator, weight = self._operator, self._operator.primal_weight
+        if not operator.settings.adaptive_rho:
+            return starts[0]
+        self.rho = weight * operator.settings.rho
+        self._promotion.release()
+        _rules.fill(operator.splitting, self._proposal, self.rho, weight * MOST)
+        operator.set_step_size(self._proposal, weight)
+        operator.level_metrics()
+        gaps = [self._gap_at(start) for start in starts]
+        start = starts[gaps.index(min(gaps))]
+        v, floor = operator.start(start), max(REFIT_FLOOR * math.sqrt(min(gaps)), LEAST_FLOOR)
+        for _ in range(REFIT_CHANGES if floor < math.inf else 0):
+            operator.splitting.project(v)
+            self._propose(floor, 0.0, weight, False)
+            operator.set_step_size(self._proposal, weight)
+            operator.write_state(v)
+        self._adapted = self._refitted = True
+        return start
+
+    def _gap_at(self, point: Point) -> float:
+        """The gap for each row that this point's residuals amount to."""
+        operator = self._operator
+        operator.splitting.load(*point)
+        total, largest = _rules.gap_terms(operator.splitting, operator.primal_weight)
+        return max(total / max(operator.directions, 1), REFIT_PEAK * largest)
+
     def adopt(self, rho: Vector) -> None:
         operator = self._operator
         self._proposal[:] = np.where(rho > 0, np.clip(rho, LEAST, MOST), operator.rho)
@@ -95,8 +137,8 @@ class LocalRule:
 
     def first_change(self) -> float:
         self._schedule = Schedule(self._operator)
-        self._inherited = self._adapted
-        return self._schedule.first()
+        self._inherited, self._refitted = self._adapted and not self._refitted, False
+        return self._schedule.first(self._adapted)
 
     def next_change(self, iteration: int) -> float:
         return self._schedule.after(iteration)

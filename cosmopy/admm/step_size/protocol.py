@@ -1,9 +1,11 @@
 """What a run asks of a step-size rule."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from cosmopy.iteration.troubles import Remedy, Trouble
 from cosmopy.linalg.arrays import Vector
+from cosmopy.problem.form import Point
 
 
 class StepRule(Protocol):
@@ -17,6 +19,12 @@ class StepRule(Protocol):
 
     def restart(self, count: int) -> None:
         """The same for a run that goes back to its best point, as it has done `count` times."""
+
+    def is_adapted(self) -> bool:
+        """Whether the step size has moved on from the first one."""
+
+    def refit(self, starts: Sequence[Point]) -> Point:
+        """Choose the best of these warm starts, and give the operator a step size that suits it."""
 
     def adopt(self, rho: Vector) -> None:
         """Start from these step sizes of the rows, where they are not zero, if they suit."""

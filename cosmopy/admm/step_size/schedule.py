@@ -8,7 +8,7 @@ from enum import Enum
 from cosmopy.admm.operator import AdmmOperator
 from cosmopy.iteration._progress import ProgressTracker
 
-#: The first change comes as soon as there is a residual to go by.
+#: The first change comes as soon as there is a residual to go by. A warm start has one at once.
 FIRST = 2
 #: Iterations between changes. The less of a cone's shape its step size can follow, the more is
 #: left to the accelerator, whose memory a change wipes: bounds only, metrics, scalars on blocks.
@@ -61,8 +61,8 @@ class Schedule:
     def is_slow(self) -> bool:
         return self.mode is Mode.INCREMENTAL and self._idle >= SLOW
 
-    def first(self) -> float:
-        return self._operator.settings.adaptive_rho_interval or FIRST
+    def first(self, warm: bool) -> float:
+        return self._operator.settings.adaptive_rho_interval or (1 if warm else FIRST)
 
     def after(self, iteration: int) -> float:
         operator = self._operator

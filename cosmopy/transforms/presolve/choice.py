@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import groupby
-
 import numpy as np
-from numpy.typing import NDArray
 
-from cosmopy.cones import ExponentialCone, PowerCone, SecondOrderCone
 from cosmopy.problem.form import StandardForm
-from cosmopy.transforms.presolve import _rules, _survey
-from cosmopy.transforms.presolve._working_problem import WorkingProblem
-from cosmopy.transforms.presolve.reduction import Reduction
+from cosmopy.transforms.presolve import _survey
+from cosmopy.transforms.presolve.reduction import Reduction, reduced
 
 #: A problem with fewer rows, variables and entries may be solved in little more than a presolve.
 LEAST_SIZE = 5000
@@ -25,25 +20,21 @@ GAIN = 300
 UNSEEN = 0.05
 #: So is a QP whose P has at most this many entries for each variable. Others gain too seldom.
 NEARLY_LINEAR = 1e-3
-#: For the first rows of a cone: the sign in which that entry of s can go on for ever, or zero.
-#: It goes by the exact class, since a subclass may be another set.
-RECESSION: dict[type, tuple[int, ...]] = {
-    SecondOrderCone: (1,),
-    ExponentialCone: (-1, 0, 1),
-    PowerCone: (1, 1),
-}
+#: Each update costs another presolve, so a problem that expects them must lose all but this
+#: share of its rows or variables. More speeds up long solves, and slows those of two iterations.
+KEPT_FOR_UPDATES = 0.6
 
 
-def reduce(form: StandardForm, only_if_cheaper: bool) -> Reduction | None:
-    """The reduced form, or None if it is to stay as it is.
-
-    It stays if rows conflict: whether they do so beyond the tolerance is for the method to say.
-    """
+def reduce(form: StandardForm, only_if_cheaper: bool, expects_updates: bool) -> Reduction | None:
+    """The reduced form, or None if it is to stay as it is."""
     if only_if_cheaper and not _may_gain(form):
         return None
-    working = WorkingProblem(form)
-    _rules.apply(working, _recession(form))
-    return Reduction(form, working) if len(working.stack) and working.is_sound() else None
+    if (working := reduced(form)) is None:
+        return None
+    reduction = Reduction(form, working)
+    (m, n), (rows, columns) = form.A.shape, reduction.problem.A.shape
+    shrinks = rows <= KEPT_FOR_UPDATES * m or columns <= KEPT_FOR_UPDATES * n
+    return reduction if shrinks or not (only_if_cheaper and expects_updates) else None
 
 
 def _may_gain(form: StandardForm) -> bool:
@@ -53,14 +44,3 @@ def _may_gain(form: StandardForm) -> bool:
     linear = not form.blocks and np.count_nonzero(form.P.data) <= NEARLY_LINEAR * len(form.q)
     unseen = UNSEEN * sum(form.A.shape) if linear else 0
     return bool(GAIN * (_survey.count_candidates(form) + unseen) > OVERHEAD + size)
-
-
-def _recession(form: StandardForm) -> NDArray[np.int8]:
-    starts = form.offsets - form.offsets[0]
-    signs, first = np.zeros(starts[-1], np.int8), 0
-    for kind, run in groupby(map(type, form.blocks)):
-        stop = first + len(list(run))
-        for row, sign in enumerate(RECESSION.get(kind, ())):
-            signs[starts[first:stop] + row] = sign
-        first = stop
-    return signs

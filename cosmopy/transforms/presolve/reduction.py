@@ -2,20 +2,66 @@
 
 from __future__ import annotations
 
-import numpy as np
+from itertools import groupby
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from cosmopy.cones import ExponentialCone, PowerCone, SecondOrderCone
 from cosmopy.linalg.arrays import Csr, Vector
 from cosmopy.problem import _data
 from cosmopy.problem.form import Point, StandardForm
 from cosmopy.transforms._error_map import ErrorMap
+from cosmopy.transforms.presolve import _rules
 from cosmopy.transforms.presolve._working_problem import WorkingProblem
 from cosmopy.transforms.protocol import Transform
+
+#: For the first rows of a cone: the sign in which that entry of s can go on for ever, or zero.
+#: It goes by the exact class, since a subclass may be another set.
+RECESSION: dict[type, tuple[int, ...]] = {
+    SecondOrderCone: (1,),
+    ExponentialCone: (-1, 0, 1),
+    PowerCone: (1, 1),
+}
+
+
+def reduced(form: StandardForm) -> WorkingProblem | None:
+    """What the reductions leave, or None if they find nothing.
+
+    It is also None if rows conflict: whether they do beyond the tolerance is for the method to say.
+    """
+    working = WorkingProblem(form)
+    _rules.apply(working, _recession(form))
+    return working if len(working.stack) and working.is_sound() else None
 
 
 class Reduction(Transform[StandardForm, StandardForm]):
     """The blocks all stay, and so does their s and y. The bounded rows that stay get b = 0."""
 
     def __init__(self, source: StandardForm, working: WorkingProblem) -> None:
+        self._take(source, working)
+
+    def update(self, source: StandardForm) -> bool:
+        """The reductions are made again. If they leave the same pattern, the set-up can stay."""
+        if (working := reduced(source)) is None:
+            return False
+        same_matrices = source.P is self._source.P and source.A is self._source.A
+        old, before = self.problem, self._layout(same_matrices)
+        self._take(source, working)
+        if not all(map(np.array_equal, before, self._layout(same_matrices))):
+            return False
+        if same_matrices:
+            self.problem = self.problem._replace(P=old.P, A=old.A)
+        return True
+
+    def _layout(self, with_values: bool) -> list[NDArray[Any]]:
+        """What the later transforms and the factor depend on."""
+        P, A = self.problem.P, self.problem.A
+        patterns = [self._rows, self._columns, P.indptr, P.indices, A.indptr, A.indices]
+        return [*patterns, P.data, A.data] if with_values else patterns
+
+    def _take(self, source: StandardForm, working: WorkingProblem) -> None:
         self._source, self._stack = source, working.stack
         #: The source's objective less that of `problem`.
         self._constant = working.constant
@@ -81,3 +127,14 @@ def _slacks(form: StandardForm, x: Vector, in_blocks: Vector) -> Vector:
     s[:bounded].clip(form.lower, form.upper, out=s[:bounded])
     s[bounded:] = in_blocks
     return s
+
+
+def _recession(form: StandardForm) -> NDArray[np.int8]:
+    starts = form.offsets - form.offsets[0]
+    signs, first = np.zeros(starts[-1], np.int8), 0
+    for kind, run in groupby(map(type, form.blocks)):
+        stop = first + len(list(run))
+        for row, sign in enumerate(RECESSION.get(kind, ())):
+            signs[starts[first:stop] + row] = sign
+        first = stop
+    return signs
