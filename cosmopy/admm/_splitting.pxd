@@ -11,6 +11,7 @@ cdef class Splitting(Iterate):
     # Where the eliminated rows start.
     cdef Py_ssize_t scalar
     cdef double alpha, alpha_x, x_weight
+    cdef public double barrier
     cdef bint weighted, projected
     cdef object projector, block_w, block_s
     cdef Kernel kkt
@@ -40,6 +41,7 @@ cdef class Splitting(Iterate):
     cdef int split(self, const double[::1] v) except -1 nogil
     cdef int project_blocks(self) except -1 nogil
     cdef void clip(self, const double[::1] v) noexcept nogil
+    cdef void smooth(self, const double[::1] v) noexcept nogil
     cdef void residuals(self) noexcept nogil
     cdef int solve(self) except -1 nogil
     cdef double advance(self, const double[::1] v, double[::1] f, double[::1] r) except -1 nogil

@@ -7,6 +7,7 @@ from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.form import StandardForm, Units
 
 class Splitting(Iterate):
+    barrier: float
     projection_error: float
     def __init__(self, form: StandardForm, units: Units, rho: Vector, weighted: bool) -> None: ...
     def use(self, metrics: Sequence[Metric], projector: Projector | None) -> None: ...

@@ -11,6 +11,8 @@ which only multiplies the tiny weight of ‖x‖² in that norm by α.
 
 R is a scalar ρ on each bounded row and each block, unless a `Metric` makes it ρT'T. The state then
 holds Tw. Singleton rows and those of a `SchurMetric` are eliminated from the system by hand.
+
+With a `barrier`, Π is the proximal operator of a smooth function that tends to the cone's indicator.
 """
 
 cimport cython
@@ -20,6 +22,7 @@ from libc.math cimport sqrt
 import numpy as np
 
 from cosmopy.cones._metric cimport Metric, SchurMetric
+from cosmopy.cones._smoothing cimport bump
 from cosmopy.kkt._kernel cimport PythonKernel
 from cosmopy.linalg._sparse_products cimport add_row, row_dot
 
@@ -90,6 +93,7 @@ cdef class Splitting(Iterate):
         if self.bounded < self.m:
             for k in range(self.metric_count):
                 (<Metric>self.metrics[k]).project(self.w, self.s)
+                (<Metric>self.metrics[k]).smooth(self.w, self.s, self.rho)
             for i in range(self.bounded, self.scalar):
                 self.y[i] = self.rho[i] * (self.s[i] - self.w[i])
             for k in range(self.metric_count):
@@ -110,10 +114,22 @@ cdef class Splitting(Iterate):
             self.s[i] = min(max(v[n + i] * self.per_weight[i], self.lower[i]), self.upper[i])
         for i in range(self.bounded):
             self.y[i] = self.rho[i] * (self.s[i] - v[n + i] * self.per_weight[i])
+        if self.barrier:
+            self.smooth(v)
         for i in range(self.bounded, self.scalar):
             self.w[i] = v[n + i] * self.per_weight[i]
         for i in range(self.scalar, self.m):
             self.s[i] = v[n + i]
+
+    cdef void smooth(self, const double[::1] v) noexcept nogil:
+        """Add the barrier's push from either bound. On an equality the two cancel."""
+        cdef Py_ssize_t i, n = self.n
+        cdef double push, mu = self.barrier
+        for i in range(self.bounded):
+            push = (bump(v[n + i] - self.weight[i] * self.lower[i], mu)
+                    - bump(v[n + i] - self.weight[i] * self.upper[i], mu))
+            self.s[i] += push * self.per_weight[i]
+            self.y[i] += push * self.weight[i]
 
     cdef void residuals(self) noexcept nogil:
         """Write Ax + s - b into `primal`, and -(Px + q + A'y) into the head of `step`."""

@@ -41,6 +41,8 @@ class AdmmOperator:
     #: The Schur metrics that are in use, and those that are not yet.
     promoted: Sequence[SchurMetric]
     promotable: Sequence[SchurMetric]
+    #: The weight μ of the barrier in the projections. Without one, they are exact.
+    barrier = 0.0
 
     def __init__(
         self, form: StandardForm, units: Units, settings: Settings, variant: Variant
@@ -112,6 +114,12 @@ class AdmmOperator:
 
     def set_step_size(self, rho: Vector, primal_weight: float) -> None:
         self._rho[:], self.primal_weight, self.factored = rho, primal_weight, False
+
+    def set_barrier(self, mu: float) -> None:
+        """Smooth the projections from now on, so that s·y = μ. The linear system stays."""
+        self.barrier = self.splitting.barrier = mu
+        for metric in (*self.metrics, *self.schur_metrics):
+            metric.barrier = mu
 
     def adapt_metrics(self, floor: float, limit: float, schur_limit: float) -> None:
         """Let the metrics follow the point that was projected last. See `Metric.adapt`."""
@@ -199,6 +207,8 @@ class AdmmOperator:
     def start(self, point: Point) -> Vector:
         """Make ready to iterate from a point of the standard form, and return its state."""
         self.splitting.projection_error = 0
+        if self.barrier:
+            self.set_barrier(0.0)
         if self._projector:
             self._projector.reset()
         self.splitting.load(*point)

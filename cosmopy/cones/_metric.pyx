@@ -27,6 +27,10 @@ cdef class Metric:
         """
         return 0
 
+    cdef void smooth(self, const double[::1] w, double[::1] s,
+                     const double[::1] rho) noexcept nogil:
+        """Add to s, which is the projection of w, what the `barrier` adds. `leave` may instead."""
+
     cdef int enter(self, double[::1] s, double[::1] y) except -1 nogil:
         """s ← Ts and y ← T⁻ᵀy."""
         raise NotImplementedError

@@ -16,6 +16,7 @@ import numpy as np
 
 from cosmopy.admm.operator import AdmmOperator
 from cosmopy.admm.step_size import _rules
+from cosmopy.admm.step_size.barrier import Barrier
 from cosmopy.admm.step_size.promotion import Promotion
 from cosmopy.admm.step_size.schedule import Mode, Schedule
 from cosmopy.iteration.troubles import Remedy, Trouble
@@ -136,7 +137,7 @@ class LocalRule:
         self._adapted = True
 
     def first_change(self) -> float:
-        self._schedule = Schedule(self._operator)
+        self._schedule, self._barrier = Schedule(self._operator), Barrier()
         self._inherited, self._refitted = self._adapted and not self._refitted, False
         return self._schedule.first(self._adapted)
 
@@ -181,16 +182,19 @@ class LocalRule:
         if recentre:
             self._balance_centre(weight)
         peak = _rules.largest_move(operator.splitting, f)
+        floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
+        # A barrier needs the next change to lower it, which a scalar on a PSD block may put off.
+        smooths = self._schedule.goes_on and not operator.promotable
+        barrier = operator.barrier
+        operator.set_barrier(self._barrier.advance(floor) if smooths else 0.0)
         operator.splitting.project(f)
         if mode is Mode.FIXED:
             self._start_over(weight)
             return True
         self._adapted = True
-
-        floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
         moved = self._propose(floor, peak, weight, recentre)
         promote = operator.promotable and self._promotion.is_due(iteration)
-        needed = promote or operator.promoted or operator.metrics
+        needed = promote or operator.promoted or operator.metrics or barrier != operator.barrier
         small = not moved or (operator.promotable and moved < SMALL_CHANGE * operator.directions)
         if small and not needed and weight == operator.primal_weight:
             return False

@@ -23,11 +23,11 @@ COST_SHARE, COST_LIMIT = 0.25, 50
 TAIL, MOST_CHANGES = 0.01, 1000
 #: A stall is this many changes in which neither the errors nor the residual fell by its factor.
 #: Less patience escapes a stall sooner, and drops step sizes that were about to work.
-PATIENCE, ERROR_PROGRESS, RESIDUAL_PROGRESS = 12, 0.5, 0.3
+PATIENCE, ERROR_PROGRESS, RESIDUAL_PROGRESS = 24, 0.5, 0.3
 #: After this many such changes the run is slow. Sooner takes a passing phase for a lasting one.
 SLOW = 4
 #: If all blocks are promoted, little can be recentred, so they get this multiple of the patience.
-SCHUR_PATIENCE = 4
+SCHUR_PATIENCE = 2
 #: How long the step size stays fixed, as a share of the iterations so far. Plain ADMM is slow,
 #: but sure to converge.
 FIXED_SHARE = 0.5
@@ -60,6 +60,11 @@ class Schedule:
     @property
     def is_slow(self) -> bool:
         return self.mode is Mode.INCREMENTAL and self._idle >= SLOW
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the change that is due will soon be followed by another."""
+        return self.mode is not Mode.FIXED and self._changes + 1 < MOST_CHANGES
 
     def first(self, warm: bool) -> float:
         return self._operator.settings.adaptive_rho_interval or (1 if warm else FIRST)

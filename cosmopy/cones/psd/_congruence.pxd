@@ -11,7 +11,7 @@ cdef class Workspace:
     cdef Eigensolver eigensolver
     # The doubles in an entry, and two matrices.
     cdef int parts
-    cdef double[::1] first, second
+    cdef double[::1] first, second, smoothed
     # Over the blocks that it has adapted.
     cdef double weakest, condition
 

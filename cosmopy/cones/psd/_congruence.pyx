@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from cosmopy.cones._smoothing cimport bump
 from cosmopy.cones._metric cimport SchurMetric
 from cosmopy.cones.psd._matrices cimport diagonal_row, gram, mirror, multiply, pack, rows_of, unpack
 from cosmopy.linalg._eigen cimport Eigensolver
@@ -52,6 +53,7 @@ cdef double length(const double* column, int n) noexcept nogil:
 cdef class Workspace:
     def __init__(self, Py_ssize_t side, int parts):
         self.parts, (self.first, self.second) = parts, np.zeros((2, parts * side * side))
+        self.smoothed = np.empty(side)
         self.eigensolver = (Eigensolver if parts == 1 else HermitianEigensolver)(side)
 
     cdef void gram(self, const double* M, const double* V, const double* values, int n, int k,
@@ -130,6 +132,14 @@ cdef class Congruences(SchurMetric):
             for i in range(row, self.row_at[block + 1]):
                 s[i] = y[i] = NAN
             return
+        if self.barrier:
+            for i in range(n):
+                space.smoothed[i] = max(-values[i], 0) + bump(values[i], self.barrier)
+            space.gram(&self.T[at], V, &space.smoothed[0], n, n, y + row)
+            for i in range(n):
+                space.smoothed[i] = max(values[i], 0) + bump(values[i], self.barrier)
+            space.gram(&self.G[at], V, &space.smoothed[0], n, n, s + row)
+            return
         while negative < n and values[negative] < 0:
             negative += 1
         space.gram(&self.T[at], V, values, n, negative, y + row)
@@ -184,7 +194,7 @@ cdef class Congruences(SchurMetric):
                           double floor, double limit) noexcept nogil:
         cdef int n = self.sides[block]
         cdef Py_ssize_t i, j, diagonal, at = self.matrix_at[block], height = self.parts * n
-        cdef double d, value, most, least, size_T, size_G
+        cdef double d, value, extra, slack, multiplier, most, least, size_T, size_G
         cdef double start = sqrt(sqrt(self.initial[block])), long_T = 0, long_G = 0
         cdef double* T = &space.first[0]
         cdef double* G = &space.second[0]
@@ -195,7 +205,9 @@ cdef class Congruences(SchurMetric):
         for j in range(n):
             value = self.values[self.value_at[block] + j]
             size_T, size_G = length(T + j * height, height), length(G + j * height, height)
-            d = (max(-value, 0) + floor) / (max(value, 0) + floor)
+            extra = bump(value, self.barrier) if self.barrier else 0
+            slack, multiplier = max(value, 0) + extra, max(-value, 0) + extra
+            d = (multiplier + floor) / (slack + floor)
             d = sqrt(min(max(d, 1 / STRETCH), STRETCH))
             most, least = start * limit / size_T, start / limit * size_G
             d = min(max(d, least), most) if least < most else sqrt(least * most)
@@ -203,10 +215,7 @@ cdef class Congruences(SchurMetric):
                 self.T[at + i] = T[i] * d
                 self.G[at + i] = G[i] / d
             diagonal = self.row_at[block] + diagonal_row(j, n, self.parts)
-            if value > 0:
-                s[diagonal] = value * (d * d)
-            else:
-                y[diagonal] = -value * (1 / (d * d))
+            s[diagonal], y[diagonal] = slack * (d * d), multiplier * (1 / (d * d))
             long_T, long_G = max(long_T, size_T * d), max(long_G, size_G / d)
         multiply(False, True, n, n, n, &self.T[at], &self.T[at], &self.W[at], n, self.parts)
         space.weakest = min(space.weakest, long_G ** -4)

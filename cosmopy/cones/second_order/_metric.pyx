@@ -14,6 +14,7 @@ from libc.math cimport sqrt
 import numpy as np
 
 from cosmopy.cones._metric cimport Metric
+from cosmopy.cones._smoothing cimport bump
 from cosmopy.linalg._sparse_products cimport Rows, add_row
 from cosmopy.linalg._unions cimport gather, merge
 
@@ -66,6 +67,21 @@ cdef class SecondOrderMetric(Metric):
         self.a[:] = 0
         for cone in range(self.count):
             self.a[self.first[cone] - self.start] = 1
+
+    cdef void smooth(self, const double[::1] w, double[::1] s,
+                     const double[::1] rho) noexcept nogil:
+        """Each of w's two eigenvalues is smoothed as a row would be."""
+        cdef Py_ssize_t cone, i, head
+        cdef double norm, mu, above, below
+        for cone in range(self.count if self.barrier else 0):
+            head, norm = self.first[cone], 0
+            for i in range(head + 1, self.end[cone]):
+                norm += w[i] * w[i]
+            norm, mu = sqrt(norm), 2 * self.barrier / rho[head]
+            above, below = bump(w[head] + norm, mu), bump(w[head] - norm, mu)
+            s[head] += (above + below) / 2
+            for i in range(head + 1, self.end[cone] if norm else 0):
+                s[i] += (above - below) / (2 * norm) * w[i]
 
     # With J = diag(1, -I), T⁻ᵀ is JTJ.
 
