@@ -208,3 +208,20 @@ def test_a_wild_warm_start_is_survived(size):
     solver = Solver(*QP, max_iter=5000)
     solver.warm_start(x=np.full(8, size), y=np.full(len(QP.b), -size))
     assert_solved(QP, solver.solve())
+
+
+@pytest.mark.parametrize("kinds", [["exp"] * 30, ["soc"] * 20, ["psd"] * 12], ids=lambda k: k[0])
+def test_a_warm_start_saves_iterations_after_the_costs_move(kinds):
+    warm = cold = 0
+    for seed in range(4):
+        data, rng = plant(seed, kinds, 40, curvature=0.5).data, np.random.default_rng(seed)
+        solver = cosmopy.Solver(*data, eps_abs=1e-6, eps_rel=1e-6)
+        solver.solve()
+        for _ in range(3):
+            data = data._replace(q=data.q * (1 + 0.01 * rng.normal(size=40)))
+            solver.update(q=data.q)
+            assert_solved(data, result := solver.solve(), 1e-6)
+            warm += result.iterations
+            cold += cosmopy.solve(*data, solver.settings).iterations
+    print(warm, cold)
+    assert warm < 0.7 * cold

@@ -22,7 +22,7 @@ from libc.math cimport sqrt
 import numpy as np
 
 from cosmopy.cones._metric cimport Metric, SchurMetric
-from cosmopy.cones._smoothing cimport bump
+from cosmopy.linalg._smoothing cimport bump
 from cosmopy.kkt._kernel cimport PythonKernel
 from cosmopy.linalg._sparse_products cimport add_row, row_dot
 

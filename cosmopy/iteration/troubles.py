@@ -40,7 +40,6 @@ class Remedy(Enum):
     STURDIER_SOLVER = "another linear solver takes over"
     SQUARE_ROOT = "its square root is factored instead"
     HOLD = "it stretches no further"
-    RECENTRE = "it starts again from one centre"
     FREEZE = "it stays at its first value for a while"
     REFIT = "it is fitted to the warm start anew"
     WIDEN = "it gets more columns"
@@ -72,7 +71,7 @@ REMEDIES: dict[Trouble, tuple[Remedy, ...]] = {
     Trouble.ILL_CONDITIONED: (Remedy.SQUARE_ROOT,),
     Trouble.OVERSTRETCHED: (Remedy.HOLD,),
     Trouble.USELESS_FACTOR: (Remedy.COLD_START, Remedy.RESTART),
-    Trouble.SLOW: (Remedy.RECENTRE, Remedy.PRECISION, Remedy.FREEZE),
+    Trouble.SLOW: (Remedy.PRECISION, Remedy.FREEZE),
     Trouble.STALE_STEP_SIZE: (Remedy.REFIT,),
     Trouble.STALE_START: (Remedy.COLD_START,),
     Trouble.SADDLE: (Remedy.WIDEN, Remedy.PERTURB, Remedy.HAND_OVER),

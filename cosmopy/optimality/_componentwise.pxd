@@ -26,7 +26,8 @@ cdef class Componentwise:
     cdef double[::1] residuals, terms
     # How much of that sum cancels within Px.
     cdef double[::1] cancelled
-    # Px + q, less what the multipliers of the variable's own bounds take up.
+    # Px + q, less what the multipliers of the variable's own bounds take up. Then the steepest of
+    # those that reaches the column.
     cdef double[::1] slopes
     # Of the point being measured: the sizes of x/D and of D times the objective's gradient, what
     # `LEAST_SLOPE` allows, the sum of the objective's terms, and Σ|y'r| over the constraints.
@@ -41,10 +42,15 @@ cdef class Componentwise:
     cdef void take_vectors(self, const unsigned char[::1] noise) noexcept nogil
     cdef void size_up_constraint(self, Py_ssize_t c, double lower, double upper) noexcept nogil
     cdef double measure(self, const double[::1] x, const double[::1] y, const double[::1] s,
-                        Residuals products, Errors errors, double *strict) noexcept nogil
+                        Residuals products, Errors errors, double negligible,
+                        double *strict) noexcept nogil
     cdef void add_objective(self, const double[::1] x, Residuals products) noexcept nogil
     cdef double row_error(self, const double[::1] y, const double[::1] s, Residuals products,
                           double scale) noexcept nogil
+    cdef void spread_slopes(self, const double[::1] y, Residuals products,
+                            double known) noexcept nogil
+    cdef inline bint carry_slope(self, Py_ssize_t c, const double[::1] y) noexcept nogil
+    cdef inline double force(self, Py_ssize_t j, Residuals products) noexcept nogil
     cdef double column_error(self, Residuals products, double scale) noexcept nogil
     cdef double complementarity_error(self, const double[::1] y, double error) noexcept nogil
     cdef double objective_error(self, const double[::1] x, Errors errors,

@@ -29,8 +29,10 @@ cdef double FLOOR = 1e-3
 # Terms that cancel count up to this multiple of what is left in any row or column. Lower is
 # stricter where the solution is huge, which degenerate problems pay for.
 cdef double CANCELLATION = 10
-# Multipliers that cancel count up to this multiple of the steepest slope that no bound takes up.
+# Multipliers that cancel count up to this multiple of the steepest slope that reaches their column.
 cdef double STEEPER = 100
+# The most passes over the constraints in search of those slopes. Fewer only makes the test stricter.
+cdef Py_ssize_t SWEEPS = 12
 # An error below this share of that size, or of the objective's terms, may be rounding.
 cdef double ROUNDING = 16 * DBL_EPSILON
 # A constraint this many tolerances from its boundary counts as on it, and multipliers that are
@@ -124,16 +126,18 @@ cdef class Componentwise:
             self.least_x = min(self.least_x, above / norm)
 
     cdef double measure(self, const double[::1] x, const double[::1] y, const double[::1] s,
-                        Residuals products, Errors errors, double *strict) noexcept nogil:
+                        Residuals products, Errors errors, double negligible,
+                        double *strict) noexcept nogil:
         """The worst relative error. `strict` gets the objective's with no floor but its terms.
 
         `products` has measured the point, and `errors` holds its errors in norm.
         """
-        cdef double error, objective
+        cdef double error, scale = CANCELLATION * errors.dual_scale
         self.add_objective(x, products)
         error = self.row_error(y, s, products, CANCELLATION * errors.primal_scale)
-        objective = self.objective_error(x, errors, strict)
-        error = max(error, objective, self.column_error(products, CANCELLATION * errors.dual_scale))
+        error = max(error, self.objective_error(x, errors, strict))
+        self.spread_slopes(y, products, max(error, negligible))
+        error = max(error, self.column_error(products, scale))
         return self.complementarity_error(y, error)
 
     def rows(self, Rows A not None, const double[::1] b, const double[::1] x, const double[::1] s):
@@ -224,24 +228,64 @@ cdef class Componentwise:
                 self.slacks[c] = row_share(worst, size, min(moving, scale), whole)
         return error
 
+    cdef void spread_slopes(self, const double[::1] y, Residuals products,
+                            double known) noexcept nogil:
+        """Raise each column's slope to the steepest that the multipliers carry to it.
+
+        Multipliers that cancel can be of any size, and so could hide a cost. They count only up to
+        a force that needs them. That is no huge cost which only holds its variable on a bound, and
+        none in a part of the model that is not tied to this one by as large multipliers.
+        It stops once no column could have an error above the `known` one for want of a slope.
+        """
+        cdef Py_ssize_t j, c, sweep
+        cdef double steepest = 0
+        cdef bint wanted, raised
+        for j in range(self.P.height):
+            self.slopes[j] = min(fabs(self.slopes[j]), fabs(products.Px[j] + self.view.q[j]))
+            steepest = max(steepest, self.slopes[j])
+        for sweep in range(SWEEPS):
+            wanted = raised = False
+            for j in range(self.P.height):
+                wanted |= (fabs(self.residuals[j]) > known * self.force(j, products)
+                           and self.force(j, products) < min(self.terms[j], STEEPER * steepest))
+            for c in range(self.count if wanted else 0):
+                raised |= self.carry_slope(self.count - 1 - c if sweep % 2 else c, y)
+            if not raised:
+                return
+
+    cdef inline bint carry_slope(self, Py_ssize_t c, const double[::1] y) noexcept nogil:
+        """Pass the steepest slope on among a constraint's columns, and say whether any rose."""
+        cdef Py_ssize_t i, k, start = self.starts[c], stop = self.starts[c + 1]
+        cdef double largest_y = 0, carried = 0, slope
+        cdef bint raised = False
+        for i in range(start, stop):
+            largest_y = max(largest_y, fabs(y[i]))
+        for k in range(self.A.indptr[start], self.A.indptr[stop] if largest_y else 0):
+            slope = min(self.slopes[self.A.indices[k]], fabs(self.A.data[k]) * largest_y)
+            carried = max(carried, slope)
+        for k in range(self.A.indptr[start], self.A.indptr[stop] if carried else 0):
+            slope = min(carried, fabs(self.A.data[k]) * largest_y)
+            if slope > self.slopes[self.A.indices[k]]:
+                self.slopes[self.A.indices[k]], raised = slope, True
+        return raised
+
+    cdef inline double force(self, Py_ssize_t j, Residuals products) noexcept nogil:
+        """The most that a column's terms count for."""
+        return STEEPER * max(self.slopes[j], fabs(products.Px[j]) + fabs(self.view.q[j]))
+
     cdef double column_error(self, Residuals products, double scale) noexcept nogil:
         """No other cost may excuse a column, nor an x that has run off along a direction in which P
         is flat. It leaves in `terms` the least size that it has measured each column by.
-
-        A huge cost that only holds its variable on a bound is no scale for multipliers that cancel,
-        or they could hide all the other costs.
         """
         cdef Py_ssize_t j
-        cdef double error = 0, residual, whole = 0, least = 0, own, plain, steepest = 0
-        for j in range(self.P.height):
-            steepest = max(steepest, fabs(self.slopes[j]))
+        cdef double error = 0, residual, whole = 0, least = 0, own, plain
         for j in range(self.P.height):
             residual, own = fabs(self.residuals[j]), min(self.terms[j], scale)
             if self.has_floors:
                 whole, least = self.gradient_size / self.D[j], self.least_gradient / self.D[j]
             error = max(error, relative(residual, own, whole))
             plain = min(max(self.terms[j] - self.cancelled[j], 0), scale)
-            plain = min(plain, STEEPER * max(steepest, fabs(products.Px[j]) + fabs(self.view.q[j])))
+            plain = min(plain, self.force(j, products))
             plain += min(scale, 1) if self.view.q[j] else 1
             if residual and whole < INFINITY:
                 error = max(error, (residual - min(ROUNDING * whole, FLOOR * scale, least)) / plain)

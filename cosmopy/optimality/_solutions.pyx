@@ -99,9 +99,9 @@ cdef class OwnScale:
         if self.has_blocks or errors.primal > self.negligible * (1 + errors.primal_scale) or (
                 errors.dual > self.negligible * (1 + errors.dual_scale)):
             self.take_floors()
-        error = self.kernel.measure(x, y, s, self.residuals, errors, &strict)
+        error = self.kernel.measure(x, y, s, self.residuals, errors, self.negligible, &strict)
         if error > self.negligible and self.take_floors():
-            error = self.kernel.measure(x, y, s, self.residuals, errors, &strict)
+            error = self.kernel.measure(x, y, s, self.residuals, errors, self.negligible, &strict)
         errors.componentwise = error
         if tolerance is not None and tolerance.worst(errors) > 1:
             return 0

@@ -156,10 +156,13 @@ def test_a_problem_without_an_objective_gets_a_point_inside():
     assert 15 < result.x[0] < 17
 
 
-def test_a_search_that_keeps_missing_sits_out_ever_more_solves():
+@pytest.mark.parametrize(
+    ("waste", "expected"), [(0, range(50)), (0.25, range(0, 50, 11)), (3, [0, 41])]
+)
+def test_a_search_that_misses_sits_out_in_proportion_to_its_waste(waste, expected):
     backoff, tried = method.Backoff(), []
-    for solve in range(30):
+    for solve in range(50):
         if backoff.allows_search():
             tried.append(solve)
-            backoff.note(missed=solve < 20)
-    assert tried == [0, 1, 5, *range(21, 30)]
+            backoff.note_miss(waste)
+    assert tried == list(expected)

@@ -106,7 +106,7 @@ def change_step(operator, v, rng):
     rho, offsets = operator.rho.copy(), operator.scalar_offsets
     rho[:bounded] = 10 ** rng.uniform(-1, 1, bounded)
     operator.adapt_metrics(0.3, 10, 1e3)
-    _rules.rescale_blocks(operator.splitting, rho, offsets, 0.3, 1, False, 0.1, 10)
+    _rules.rescale_blocks(operator.splitting, rho, offsets, 0.3, 1, 0.1, 10)
     operator.set_step_size(rho, 1.0)
 
 

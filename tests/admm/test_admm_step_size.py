@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from cosmopy import NonnegativeCone, smat, solve
-from cosmopy.admm.step_size import BalancedRule, LocalRule, _rules, balanced, schedule
+from cosmopy.admm.step_size import BalancedRule, LocalRule, _rules, balanced, barrier, schedule
 from cosmopy.iteration.troubles import REMEDIES
 from tests.admm import dense
 from tests.admm.dense import assert_close, assert_same_point
 from tests.conditions import assert_solved
 from tests.planted import KINDS
 
-FLOOR, CENTRE, LEAST, MOST, EQUALITY = 0.2, 3.0, 0.05, 40.0, 1e4
+FLOOR, CENTRE, LEAST, MOST = 0.2, 3.0, 0.05, 40.0
 
 
 def at_a_point(name, seed=0, data=None):
@@ -23,8 +23,8 @@ def at_a_point(name, seed=0, data=None):
     return case, dense.present_point(case.operator)
 
 
-def pulled(rho, recentre):
-    return CENTRE if recentre else rho ** (7 / 8) * CENTRE ** (1 / 8)
+def pulled(rho):
+    return rho ** (7 / 8) * CENTRE ** (1 / 8)
 
 
 def imbalance(form, point):
@@ -35,35 +35,33 @@ def imbalance(form, point):
     return math.sqrt(ratios[0] / ratios[1])
 
 
-@pytest.mark.parametrize("recentre", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_rule_for_rows(seed, recentre):
+def test_the_rule_for_rows(seed):
     case, (_, y, s) = at_a_point("bounds", seed)
     form, old = case.form, case.operator.rho.copy()
-    rho, slack = pulled(old, recentre), np.minimum(s - form.lower, form.upper - s)
+    rho, slack = pulled(old), np.minimum(s - form.lower, form.upper - s)
     d = (abs(y) / np.sqrt(rho) + FLOOR) / (np.sqrt(rho) * slack + FLOOR)
-    new = np.clip(rho * d ** (2 if recentre else 1.25), LEAST, MOST)
-    new[form.lower == form.upper] = EQUALITY
+    new = np.clip(rho * d**1.25, LEAST, MOST)
+    new[form.lower == form.upper] = MOST
 
     splitting, out = case.operator.splitting, np.empty(len(old))
-    moved = _rules.rescale_rows(splitting, out, FLOOR, CENTRE, recentre, LEAST, MOST, EQUALITY)
+    moved = _rules.rescale_rows(splitting, out, FLOOR, CENTRE, LEAST, MOST)
     assert out == pytest.approx(new)
     assert moved == pytest.approx((abs(new - old) / np.maximum(new, old)).sum())
 
 
-@pytest.mark.parametrize("recentre", [False, True])
 @pytest.mark.parametrize("name", ["all, scalar", "curved", "unweighted"])
-def test_the_rule_for_blocks(name, recentre):
+def test_the_rule_for_blocks(name):
     case, point = at_a_point(name)
     operator, offsets, expected = case.operator, case.form.offsets, case.operator.rho.copy()
     at, out = operator.splitting, expected.copy()
     operator.adapt_metrics(FLOOR, MOST, MOST)
-    _rules.rescale_blocks(at, out, offsets, FLOOR, CENTRE, recentre, LEAST, MOST)
+    _rules.rescale_blocks(at, out, offsets, FLOOR, CENTRE, LEAST, MOST)
 
     T = dense.metric_matrix(operator)
     s, y = T @ point.s, np.linalg.solve(T.T, point.y)
     for start, stop in itertools.pairwise(offsets):
-        rho, floor = pulled(expected[start], recentre), FLOOR * math.sqrt(stop - start)
+        rho, floor = pulled(expected[start]), FLOOR * math.sqrt(stop - start)
         long_s, long_y = (np.linalg.norm(v[start:stop]) for v in (s, y))
         d = (long_y / math.sqrt(rho) + floor) / (math.sqrt(rho) * long_s + floor)
         expected[start:stop] = np.clip(rho * d, LEAST, MOST)
@@ -120,14 +118,15 @@ def test_the_papers_rule_balances_the_residuals_when_they_are_far_apart(rho):
 
 
 @pytest.mark.parametrize("name", ["bounds", "curved", "all, scalar", "all, matrix"])
-def test_every_change_of_a_stalled_run_keeps_the_point(name):
-    """Errors that never fall take the rule through each of its ways."""
+def test_every_change_of_a_stalled_run_keeps_the_point(name, monkeypatch):
+    """Errors that never fall take the rule through each of its ways. A barrier would move it."""
+    monkeypatch.setattr(barrier, "SHARE", 0.0)
     operator, _ = dense.operator_of(dense.problem(0, dense.CASES[name][0]))
     rule = LocalRule(operator)
     rule.first_change()
     operator.factor()
     v = operator.start(dense.random_point(operator.form, np.random.default_rng(0)))
-    for count in range(50):
+    for count in range(80):
         operator.splitting.project(v)
         point = dense.present_point(operator)
         if trouble := rule.diagnose(1.0, 1.0):
@@ -143,7 +142,7 @@ def test_every_change_of_a_stalled_run_keeps_the_point(name):
 def test_the_changes_die_out(interval):
     operator, _ = dense.operator_of(dense.problem(0, KINDS), adaptive_rho_interval=interval)
     plan = schedule.Schedule(operator)
-    due = [plan.first()]
+    due = [plan.first(warm=False)]
     for _ in range(schedule.MOST_CHANGES):
         due.append(plan.after(due[-1]))
     assert due[-1] == math.inf

@@ -221,3 +221,15 @@ def test_a_forbidden_route_does_not_let_multipliers_hide_the_other_costs():
     assert solution(problem, [1, 0, 0], [-1, 0, 0, 2, big - 1], [0, 0, 1, 0, 0])
     y = [1e7 - 2, -1e7, 0, 0, big - 2]
     assert solution(problem, [0.5, 0.5, 0], y, [0, 0, 0.5, 0.5, 0]) is None
+
+
+@pytest.mark.parametrize("link", [0, 1])
+def test_a_large_cost_elsewhere_does_not_let_multipliers_hide_a_small_one(link):
+    """x₀ + x₁ = 1, stated twice, beside a costly x₂ that an idle row may tie to them."""
+    A = [[1, 1, 0], [1, 1, 0], [0, 0, 1], [0, 0, 1], [-1, 0, 0], [0, -1, 0], [link, 0, 1]]
+    A = np.column_stack([A, [0, 0, 1, -1, 0, 0, 0]])
+    problem = None, [1, 3, 1e9, 0], A, [1, 1, 1, 1, 0, 0, 9], {"z": 4, "l": 3}
+    y, s = [-1, 0, -5e8, -5e8, 0, 2, 0], [0, 0, 0, 0, 1, 0, 8 - link]
+    assert solution(problem, [1, 0, 1, 0], y, s)
+    y, s = [1e7 - 2, -1e7, -5e8, -5e8, 0, 0, 0], [0, 0, 0, 0, 0.5, 0.5, 8 - link / 2]
+    assert solution(problem, [0.5, 0.5, 1, 0], y, s) is None

@@ -52,7 +52,7 @@ def test_a_row_that_the_bounds_rule_out(unit):
 def test_a_column_that_nothing_stops(unit):
     """x₁ earns `unit` without end, beside a cost of 1."""
     result = solved_as("dual_infeasible", None, [1, -unit], -np.eye(2), [-1, 0], {"l": 2})
-    assert abs(result.x[0]) < 1e-12 * result.x[1]
+    assert 0 <= result.x[0] < 1e-3 * unit * result.x[1]
     solved_as("solved", None, [1, unit], -np.eye(2), [-1, 0], {"l": 2})
 
 

@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosmopy
-from cosmopy.solver import OneShotSolver
 from cosmopy.transforms.presolve import Reduction
 from tests.conditions import assert_solved, assert_truthful
 from tests.planted import Data, rescaled
@@ -99,23 +98,51 @@ def test_progress_shows_the_callers_objective():
     assert seen[-1] == pytest.approx(objective(data, solution.x), rel=1e-4)
 
 
-def test_auto_presolves_only_a_large_problem_that_is_solved_once(capsys):
+def test_auto_presolves_only_a_large_problem(capsys):
     cosmopy.solve(*copies(100), verbose=True)
     assert is_reduced(capsys)
     cosmopy.solve(*copies(3), verbose=True)
     assert not is_reduced(capsys)
-    cosmopy.Solver(*copies(100), verbose=True).solve()
-    assert not is_reduced(capsys)
 
 
-def test_auto_stops_presolving_at_the_first_update(capsys):
-    data = copies(100)
-    solver = OneShotSolver(*data, verbose=True)
-    solver.solve()
+def chain_of_copies(length, free):
+    """The nearest point to a target, whose first entries are equal in pairs, and none negative."""
+    n, rng = 2 * length + free, np.random.default_rng(0)
+    pairs = sp.kron(sp.eye_array(length, n // 2), [[1, -1]])
+    A = sp.vstack([pairs, -sp.eye_array(n), np.ones((1, n))], "csc")
+    b = np.concatenate([np.zeros(length + n), [n / 8]])
+    cones = [cosmopy.ZeroCone(length), cosmopy.NonnegativeCone(n + 1)]
+    return Data(sp.eye_array(n, format="csc"), rng.normal(size=n), A, b, cones)
+
+
+@pytest.mark.parametrize(("free", "reduced"), [(0, True), (3000, False)])
+def test_a_solver_keeps_presolve_if_it_removes_much(capsys, free, reduced):
+    data = chain_of_copies(1000, free)
+    cosmopy.solve(*data, verbose=True)
     assert is_reduced(capsys)
-    solver.update(q=2 * data.q)
-    assert solver.solve().status == "solved"
-    assert not is_reduced(capsys)
+    solver = cosmopy.Solver(*data, verbose=True)
+    solver.solve()
+    assert is_reduced(capsys) == reduced
+    data = data._replace(q=data.q * (1 + 1e-9))
+    solver.update(q=data.q)
+    result = solver.solve()
+    assert_solved(data, result)
+    assert is_reduced(capsys) == reduced and result.factorizations == 0
+
+
+@pytest.mark.parametrize("part", ["P", "q", "A", "b"])
+@pytest.mark.parametrize("seed", range(5))
+def test_an_update_under_presolve_gives_what_a_new_solve_gives(seed, part):
+    data, _ = assemble(seed, PARTS, curved=True)
+    solver = cosmopy.Solver(*data, presolve=True)
+    solver.solve()
+    for factor in (1.01, 3, 0.2):
+        changed = data._replace(**{part: factor * getattr(data, part)})
+        solver.update(**{part: getattr(changed, part)})
+        result, fresh = solver.solve(), cosmopy.solve(*changed, presolve=False)
+        assert_truthful(changed, result)
+        assert result.status == fresh.status
+        assert result.objective == pytest.approx(fresh.objective, rel=1e-3, abs=1e-3)
 
 
 def test_the_papers_preset_never_presolves(capsys):

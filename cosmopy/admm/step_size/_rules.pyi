@@ -13,10 +13,8 @@ def rescale_rows(
     out: Vector,
     floor: float,
     centre: float,
-    recentre: bool,
     least: float,
     most: float,
-    equality: float,
 ) -> float: ...
 def rescale_blocks(
     at: Splitting,
@@ -24,7 +22,6 @@ def rescale_blocks(
     offsets: Indices,
     floor: float,
     centre: float,
-    recentre: bool,
     least: float,
     most: float,
 ) -> float: ...

@@ -113,47 +113,46 @@ def mean_step(Splitting at, const int[::1] offsets):
     return exp((log(product) + twos * M_LN2) / count) if count else 0.0
 
 
-def rescale_rows(Splitting at, double[::1] out, double floor, double centre, bint recentre,
-                 double least, double most, double equality):
+def rescale_rows(Splitting at, double[::1] out, double floor, double centre, double least,
+                 double most):
     """Give each inequality the ρ that brings its scaled slack or multiplier down towards `floor`.
 
-    With s̃ = √ρ·slack and ỹ = |y|/√ρ, of which one is zero, let d = (ỹ + floor)/(s̃ + floor).
-    With `recentre`, ρ becomes centre·d², with d taken at the centre. Otherwise ρ first goes an
-    eighth of the way to the centre, in its logarithm, and is then multiplied by d^1.25. These
-    powers are square roots, which cost a tenth of a general power. Returns the sum of the rows'
-    relative changes, each counted up to 1.
+    With s̃ = √ρ·slack and ỹ = |y|/√ρ, let d = (ỹ + floor)/(s̃ + floor).
+    ρ first goes an eighth of the way to the centre, in its logarithm, and is then multiplied by
+    d^1.25. These powers are square roots, which cost a tenth of a general power. An equality gets
+    the `most`. Returns the sum of the rows' relative changes, each counted up to 1.
     """
     cdef double moved
     if at.is_brief():
-        return move_rows(at, out, floor, centre, recentre, least, most, equality)
+        return move_rows(at, out, floor, centre, least, most)
     with nogil:
-        moved = move_rows(at, out, floor, centre, recentre, least, most, equality)
+        moved = move_rows(at, out, floor, centre, least, most)
     return moved
 
 
-cdef double move_rows(Splitting at, double[::1] out, double floor, double centre, bint recentre,
-                      double least, double most, double equality) noexcept nogil:
+cdef double move_rows(Splitting at, double[::1] out, double floor, double centre, double least,
+                      double most) noexcept nogil:
     cdef Py_ssize_t i
     cdef double rho, root, d, moved = 0
     for i in range(at.bounded):
         if at.lower[i] == at.upper[i]:
-            rho = equality
+            rho = most
         else:
-            rho = centre if recentre else at.rho[i] * sqrt(sqrt(sqrt(centre / at.rho[i])))
+            rho = at.rho[i] * sqrt(sqrt(sqrt(centre / at.rho[i])))
             root = sqrt(rho)
             d = (fabs(at.y[i]) + floor * root) / (
                 rho * min(at.s[i] - at.lower[i], at.upper[i] - at.s[i]) + floor * root)
-            rho = min(max(rho * d * (d if recentre else sqrt(sqrt(d))), least), most)
+            rho = min(max(rho * d * sqrt(sqrt(d)), least), most)
         moved += fabs(rho - at.rho[i]) / max(rho, at.rho[i])
         out[i] = rho
     return moved
 
 
 def rescale_blocks(Splitting at, double[::1] out, const int[::1] offsets, double floor,
-                   double centre, bint recentre, double least, double most):
+                   double centre, double least, double most):
     """Give each block the ρ that makes s̃ and ỹ equally long, above `floor`.
 
-    ρ first goes to the centre, or an eighth of the way there. Returns what `rescale_rows` does.
+    ρ first goes an eighth of the way to the centre. Returns what `rescale_rows` does.
     It follows `Splitting.adapt`, which writes s̃ and ỹ.
     """
     cdef Py_ssize_t block, i, size
@@ -165,7 +164,7 @@ def rescale_blocks(Splitting at, double[::1] out, const int[::1] offsets, double
                 s += at.scaled_s[i] * at.scaled_s[i]
                 y += at.scaled_y[i] * at.scaled_y[i]
             size, old = offsets[block + 1] - offsets[block], at.rho[offsets[block]]
-            rho = centre if recentre else old * sqrt(sqrt(sqrt(centre / old)))
+            rho = old * sqrt(sqrt(sqrt(centre / old)))
             base = floor * sqrt(rho * size)
             rho *= min(max((sqrt(y) + base) / (rho * sqrt(s) + base), 1 / BLOCK_STEP), BLOCK_STEP)
             rho = min(max(rho, least), most)

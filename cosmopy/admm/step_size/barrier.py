@@ -17,13 +17,15 @@ SHARE = 0.15
 #: It is multiplied by this power of the rate at which the residual falls from change to change,
 #: and is zero up to this rate. A lower power smooths more of the runs that would not need it.
 POWER, FAST = 4, 0.25
+#: The rate that a run is taken to have before it has shown one.
+FIRST_RATE = 0.35
 
 
 class Barrier:
     """The state of one run."""
 
     def __init__(self) -> None:
-        self._floor, self._rate = 0.0, 0.5
+        self._floor, self._rate = 0.0, FIRST_RATE
 
     def advance(self, floor: float) -> float:
         """μ for a change at which the residual has this root mean square."""

@@ -14,11 +14,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosmopy.admm.operator import AdmmOperator
+from cosmopy.admm.operator import ILL_CONDITIONED, AdmmOperator
 from cosmopy.admm.step_size import _rules
 from cosmopy.admm.step_size.barrier import Barrier
 from cosmopy.admm.step_size.promotion import Promotion
-from cosmopy.admm.step_size.schedule import Mode, Schedule
+from cosmopy.admm.step_size.schedule import Schedule
 from cosmopy.iteration.troubles import Remedy, Trouble
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.form import Point
@@ -26,7 +26,7 @@ from cosmopy.problem.form import Point
 #: The range of a row's ρ, whose top the equalities get. A wider one needs fewer iterations, until
 #: rounding spoils the solves.
 LEAST, MOST = 1e-8, 1e8
-#: The largest ρ of a block, and of a row when all are recentred. It trades as `MOST` does.
+#: The largest ρ of a block. It trades as `MOST` does.
 HIGHEST = 1e12
 #: Keeps the floor above zero at an exact fixed point.
 LEAST_FLOOR = 1e-150
@@ -44,14 +44,6 @@ STALE_ERROR = 1e-5
 #: Its step size is then found by so many changes at a floor that is this multiple of the root of
 #: the gap per row, or of this share of the gap's largest term. A lower floor trusts it more.
 REFIT_CHANGES, REFIT_FLOOR, REFIT_PEAK = 4, 0.6, 0.1
-
-# After a stall, each ρ is recentred: it starts again from one centre, which balances the residuals.
-#: The range of that centre, and the most that it moves at once. More follows noise further.
-LEAST_CENTRE, MOST_CENTRE, CENTRE_STEP = 1e-6, 1e10, 10.0
-#: The balance favours the primal residual by this: the affine point has next to no dual one.
-PRIMAL_BIAS = 20.0
-#: The floor is this much higher, so that only the clearest rows leave the centre.
-RECENTRED_FLOOR = 10.0
 
 # The limits above suit an x and a y of like size. They are multiples of the primal weight, which
 # follows ‖y‖/‖x‖ where that is far from 1.
@@ -117,7 +109,7 @@ class LocalRule:
         v, floor = operator.start(start), max(REFIT_FLOOR * math.sqrt(min(gaps)), LEAST_FLOOR)
         for _ in range(REFIT_CHANGES if floor < math.inf else 0):
             operator.splitting.project(v)
-            self._propose(floor, 0.0, weight, False)
+            self._propose(floor, 0.0, weight)
             operator.set_step_size(self._proposal, weight)
             operator.write_state(v)
         self._adapted = self._refitted = True
@@ -157,10 +149,9 @@ class LocalRule:
 
     def cure(self, remedy: Remedy) -> bool:
         match remedy:
-            case Remedy.RECENTRE:
-                return self._schedule.recentre()
             case Remedy.FREEZE:
-                return self._schedule.freeze()
+                self._schedule.freeze()
+                return True
             case Remedy.HOLD:
                 return self._promotion.hold()
             case Remedy.SQUARE_ROOT:
@@ -174,25 +165,20 @@ class LocalRule:
         return not (self.is_narrowed() or self._schedule.has_stalled)
 
     def change(self, iteration: int, f: Vector, residual: float) -> bool:
-        operator, mode = self._operator, self._schedule.mode
-        recentre = mode is Mode.RECENTRED
+        operator = self._operator
         weight = operator.primal_weight
         if iteration >= WEIGHT_DELAY:
             weight = self._next_weight(self._released_weight(f, residual))
-        if recentre:
-            self._balance_centre(weight)
         peak = _rules.largest_move(operator.splitting, f)
         floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
-        # A barrier needs the next change to lower it, which a scalar on a PSD block may put off.
-        smooths = self._schedule.goes_on and not operator.promotable
         barrier = operator.barrier
-        operator.set_barrier(self._barrier.advance(floor) if smooths else 0.0)
+        operator.set_barrier(self._barrier.advance(floor) if self._may_smooth() else 0.0)
         operator.splitting.project(f)
-        if mode is Mode.FIXED:
+        if self._schedule.is_frozen:
             self._start_over(weight)
             return True
         self._adapted = True
-        moved = self._propose(floor, peak, weight, recentre)
+        moved = self._propose(floor, peak, weight)
         promote = operator.promotable and self._promotion.is_due(iteration)
         needed = promote or operator.promoted or operator.metrics or barrier != operator.barrier
         small = not moved or (operator.promotable and moved < SMALL_CHANGE * operator.directions)
@@ -202,6 +188,17 @@ class LocalRule:
         if promote:
             operator.promote()
         return True
+
+    def _may_smooth(self) -> bool:
+        """A barrier needs the next change to lower it, which may not come before a promotion.
+
+        And it follows the residual, which rounding holds up under an ill-conditioned metric, or in
+        a run that has stalled.
+        """
+        operator = self._operator
+        if operator.promotable or (operator.promoted and operator.condition > ILL_CONDITIONED):
+            return False
+        return self._schedule.goes_on and not self._schedule.has_stalled
 
     def _released_weight(self, f: Vector, residual: float) -> float:
         """The primal weight that lets x or y move, if a limit holds one of them back."""
@@ -226,26 +223,16 @@ class LocalRule:
         new = min(max(wanted, ratio / WEIGHT_BAND), ratio * WEIGHT_BAND)
         return min(max(new, old / WEIGHT_STEP, 1 / WEIGHT_LIMIT), old * WEIGHT_STEP, WEIGHT_LIMIT)
 
-    def _balance_centre(self, weight: float) -> None:
-        step = PRIMAL_BIAS * _rules.imbalance(self._operator.splitting)
-        self.rho *= min(max(step, 1 / CENTRE_STEP), CENTRE_STEP)
-        self.rho = min(max(self.rho, LEAST_CENTRE * weight), MOST_CENTRE * weight)
-
-    def _propose(self, floor: float, peak: float, weight: float, recentre: bool) -> float:
+    def _propose(self, floor: float, peak: float, weight: float) -> float:
         """Adapt the metrics, write the next ρ, and return the sum of its relative changes."""
         at, offsets, out = self._operator.splitting, self._operator.scalar_offsets, self._proposal
-        if not recentre:
-            self.rho = _rules.mean_step(at, offsets) or self.rho
+        self.rho = _rules.mean_step(at, offsets) or self.rho
         least, most = self._range(weight)
         highest = weight * HIGHEST / self._narrowing
-        row_floor = RECENTRED_FLOOR * floor if recentre else max(floor, PEAK_SHARE * peak)
-        row_most = highest if recentre else most
-        moved = _rules.rescale_rows(at, out, row_floor, self.rho, recentre, least, row_most, most)
+        moved = _rules.rescale_rows(at, out, max(floor, PEAK_SHARE * peak), self.rho, least, most)
         if self._operator.form.blocks:
             self._operator.adapt_metrics(
                 self._promotion.floor(floor), highest / weight, self._promotion.spread
             )
-            moved += _rules.rescale_blocks(
-                at, out, offsets, floor, self.rho, recentre, least, highest
-            )
+            moved += _rules.rescale_blocks(at, out, offsets, floor, self.rho, least, highest)
         return moved

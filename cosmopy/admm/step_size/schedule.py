@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from enum import Enum
 
 from cosmopy.admm.operator import AdmmOperator
 from cosmopy.iteration._progress import ProgressTracker
@@ -26,22 +25,11 @@ TAIL, MOST_CHANGES = 0.01, 1000
 PATIENCE, ERROR_PROGRESS, RESIDUAL_PROGRESS = 24, 0.5, 0.3
 #: After this many such changes the run is slow. Sooner takes a passing phase for a lasting one.
 SLOW = 4
-#: If all blocks are promoted, little can be recentred, so they get this multiple of the patience.
+#: A `SchurMetric` makes progress in bursts, so it gets this multiple of the patience.
 SCHUR_PATIENCE = 2
 #: How long the step size stays fixed, as a share of the iterations so far. Plain ADMM is slow,
 #: but sure to converge.
 FIXED_SHARE = 0.5
-
-
-class Mode(Enum):
-    """How the rule works. Each stall leads to the next, and from the last to the first."""
-
-    #: Each step size moves on from where it is.
-    INCREMENTAL = 0
-    #: Each starts again from one centre.
-    RECENTRED = 1
-    #: All go back to their first values, and stay there for a share of the iterations so far.
-    FIXED = 2
 
 
 class Schedule:
@@ -51,7 +39,7 @@ class Schedule:
         self._operator = operator
         self._changes, self._idle, self._patience = 0, 0.0, PATIENCE
         self._errors = ProgressTracker(ERROR_PROGRESS)
-        self._enter(Mode.INCREMENTAL)
+        self._begin_phase(frozen=False)
 
     @property
     def has_stalled(self) -> bool:
@@ -59,12 +47,12 @@ class Schedule:
 
     @property
     def is_slow(self) -> bool:
-        return self.mode is Mode.INCREMENTAL and self._idle >= SLOW
+        return not self.is_frozen and self._idle >= SLOW
 
     @property
     def goes_on(self) -> bool:
-        """Whether the change that is due will soon be followed by another."""
-        return self.mode is not Mode.FIXED and self._changes + 1 < MOST_CHANGES
+        """Whether another change will follow the one that is due."""
+        return self._changes + 1 < MOST_CHANGES
 
     def first(self, warm: bool) -> float:
         return self._operator.settings.adaptive_rho_interval or (1 if warm else FIRST)
@@ -74,7 +62,7 @@ class Schedule:
         self._changes += 1
         if self._changes >= MOST_CHANGES:
             return math.inf
-        if self.mode is Mode.FIXED:
+        if self.is_frozen:
             return iteration + max(SCALAR_INTERVAL, int(FIXED_SHARE * iteration))
         if operator.scalar_blocks:
             interval = SCALAR_INTERVAL
@@ -89,39 +77,23 @@ class Schedule:
         return iteration + max(interval, int(TAIL * iteration))
 
     def note(self, residual: float, error_ratio: float) -> bool:
-        """Take note of the progress at a change, and say whether the mode has had its chance."""
-        eliminated = self._is_eliminated
-        if self.mode is Mode.FIXED or (eliminated and self.mode is Mode.RECENTRED):
-            self._enter(Mode.INCREMENTAL)
+        """Take note of the progress at a change, and say whether the run has stalled."""
+        if self.is_frozen:
+            self._begin_phase(frozen=False)
         now = self._changes
-        self._idle = min(self._errors.idle(now, error_ratio), now - self._entered)
-        if self._idle and self.mode is Mode.INCREMENTAL:
+        self._idle = min(self._errors.idle(now, error_ratio), now - self._begun)
+        if self._idle:
             self._idle = min(self._idle, self._residuals.idle(now, residual))
-        return self._idle >= self._patience * (SCHUR_PATIENCE if eliminated else 1)
+        operator = self._operator
+        all_promoted = operator.promoted and len(operator.scalar_offsets) == 1
+        return self._idle >= self._patience * (SCHUR_PATIENCE if all_promoted else 1)
 
-    def recentre(self) -> bool:
-        """False if that has been tried, or there is nothing to recentre."""
-        return (
-            self.mode is Mode.INCREMENTAL
-            and not self._is_eliminated
-            and self._leave(Mode.RECENTRED)
-        )
+    def freeze(self) -> None:
+        """Afterwards the changes get twice as long to make progress."""
+        self._patience *= 2
+        self._begin_phase(frozen=True)
 
-    def freeze(self) -> bool:
-        return self._leave(Mode.FIXED)
-
-    @property
-    def _is_eliminated(self) -> bool:
-        """Whether all blocks are promoted."""
-        return bool(self._operator.promoted) and len(self._operator.scalar_offsets) == 1
-
-    def _leave(self, mode: Mode) -> bool:
-        """Each time that the usual mode is left, it gets twice as long on its return."""
-        self._patience *= 2 if self.mode is Mode.INCREMENTAL else 1
-        self._enter(mode)
-        return True
-
-    def _enter(self, mode: Mode) -> None:
-        #: How the rule is to make the change that is due.
-        self.mode, self._entered, self._idle = mode, self._changes, 0
+    def _begin_phase(self, frozen: bool) -> None:
+        #: Whether the change that is due is to go back to the first step size, and stay there.
+        self.is_frozen, self._begun, self._idle = frozen, self._changes, 0
         self._residuals = ProgressTracker(RESIDUAL_PROGRESS, self._changes)

@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from cosmopy.cones._smoothing cimport bump
+from cosmopy.linalg._smoothing cimport bump
 from cosmopy.cones._metric cimport SchurMetric
 from cosmopy.cones.psd._matrices cimport diagonal_row, gram, mirror, multiply, pack, rows_of, unpack
 from cosmopy.linalg._eigen cimport Eigensolver

@@ -14,7 +14,7 @@ from libc.math cimport sqrt
 import numpy as np
 
 from cosmopy.cones._metric cimport Metric
-from cosmopy.cones._smoothing cimport bump
+from cosmopy.linalg._smoothing cimport bump
 from cosmopy.linalg._sparse_products cimport Rows, add_row
 from cosmopy.linalg._unions cimport gather, merge
 

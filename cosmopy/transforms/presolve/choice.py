@@ -25,7 +25,9 @@ NEARLY_LINEAR = 1e-3
 KEPT_FOR_UPDATES = 0.6
 
 
-def reduce(form: StandardForm, only_if_cheaper: bool, expects_updates: bool) -> Reduction | None:
+def reduce(
+    form: StandardForm, only_if_cheaper: bool, expects_updates: bool = False
+) -> Reduction | None:
     """The reduced form, or None if it is to stay as it is."""
     if only_if_cheaper and not _may_gain(form):
         return None
