@@ -210,7 +210,7 @@ def test_a_wild_warm_start_is_survived(size):
     assert_solved(QP, solver.solve())
 
 
-@pytest.mark.parametrize("kinds", [["exp"] * 30, ["soc"] * 20, ["psd"] * 12], ids=lambda k: k[0])
+@pytest.mark.parametrize("kinds", [["pow"] * 30, ["soc"] * 20, ["psd"] * 12], ids=lambda k: k[0])
 def test_a_warm_start_saves_iterations_after_the_costs_move(kinds):
     warm = cold = 0
     for seed in range(4):
@@ -223,5 +223,4 @@ def test_a_warm_start_saves_iterations_after_the_costs_move(kinds):
             assert_solved(data, result := solver.solve(), 1e-6)
             warm += result.iterations
             cold += cosmopy.solve(*data, solver.settings).iterations
-    print(warm, cold)
     assert warm < 0.7 * cold

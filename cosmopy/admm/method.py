@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cosmopy.admm.operator import AdmmOperator
+from cosmopy.admm.recovery import SIGMA_GROWTH
 from cosmopy.admm.run import AdmmRun
 from cosmopy.admm.step_size import BalancedRule, LocalRule, StepRule
 from cosmopy.admm.step_size.promotion import promoted_cost
@@ -91,11 +92,11 @@ class Admm:
         return True
 
     def start(self, context: Context, point: Point | None) -> AdmmRun:
-        # A remedy must not outlive its solve.
-        if self._rule.is_narrowed():
+        # A remedy must not outlive its solve. But a σ that the inherited ρ needs is part of it.
+        operator = self.operator
+        usual_sigma = operator.settings.sigma * (SIGMA_GROWTH if operator.was_damped else 1)
+        if self._rule.is_narrowed() or operator.sigma > usual_sigma:
             self.forget()
-        elif self.operator.sigma != self.operator.settings.sigma:
-            self.operator.reset_sigma()
         start = self._chain.carry(point) if point else None
         return AdmmRun(context, self.operator, self._rule, self._answers, start, self._threads)
 

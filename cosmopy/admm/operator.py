@@ -43,6 +43,8 @@ class AdmmOperator:
     promotable: Sequence[SchurMetric]
     #: The weight μ of the barrier in the projections. Without one, they are exact.
     barrier = 0.0
+    #: Whether the first σ has been too small beside ρ.
+    was_damped = False
 
     def __init__(
         self, form: StandardForm, units: Units, settings: Settings, variant: Variant
@@ -175,7 +177,7 @@ class AdmmOperator:
 
     def reset_sigma(self) -> None:
         """Undo what `raise_sigma` did."""
-        self.sigma, self.factored = self.settings.sigma, False
+        self.sigma, self.factored, self.was_damped = self.settings.sigma, False, False
 
     # Renewals of the factor.
 
@@ -195,7 +197,10 @@ class AdmmOperator:
         if self.promoted:
             return Trouble.LOST_PIVOTS if self.kkt.repairs else None
         damped = self.kkt.repairs > max(LOST_SHARE * len(self._shift), FEW_PIVOTS)
-        return Trouble.DAMPED if damped and self.sigma == self.settings.sigma else None
+        if not (damped and self.sigma == self.settings.sigma):
+            return None
+        self.was_damped = True
+        return Trouble.DAMPED
 
     def try_to_factor(self, deadline: float) -> None:
         """If this fails, the next run tries again, with its remedies and its own deadline."""
