@@ -23,6 +23,21 @@ class Planted(NamedTuple):
     status: str
     objective: float
     x: np.ndarray | None = None
+    #: The rows of the certificate, if there is no solution.
+    certificate: np.ndarray | None = None
+
+    @property
+    def is_clear(self):
+        """Whether its certificate has no entry so small that the verifier would not rely on it.
+
+        Feasible problems with far solutions have such certificates too, but for rounding.
+        """
+        cones, sizes = self.data.cones, np.abs(self.certificate)
+        used = sizes > 0
+        for cone, end in zip(cones, np.cumsum([cone.size for cone in cones]), strict=True):
+            if isinstance(cone, cosmopy.ExponentialCone | cosmopy.DualExponentialCone):
+                used[end - 1] |= used[end - 3 : end - 1].all()  # it may have underflowed
+        return sizes[used].min(initial=np.inf) >= 1e-8 * sizes.max(initial=0)
 
 
 def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, deficient=False):
@@ -52,7 +67,7 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
             root = _tidy(root - np.outer(root @ ray, ray))
         q = rng.normal(size=n)
         q -= (q @ ray + 1) * ray
-        return Planted(Data(root.T @ root, q, A, A @ x + s, list(cones)), status, -np.inf)
+        return Planted(Data(root.T @ root, q, A, A @ x + s, list(cones)), status, -np.inf, None, s)
 
     P = root.T @ root
     if status == "primal_infeasible":
@@ -63,7 +78,7 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
             A = _tidy(A - np.outer(push, y @ A))
         b = A @ x + s - np.linalg.norm(y) * push
         return Planted(
-            Data(P, -P @ x - A.T @ _normal(cones, rng), A, b, list(cones)), status, np.inf
+            Data(P, -P @ x - A.T @ _normal(cones, rng), A, b, list(cones)), status, np.inf, None, y
         )
 
     q = -P @ x - A.T @ y

@@ -67,10 +67,10 @@ def test_a_planted_solution_is_found(planted, eps):
 @pytest.mark.parametrize("status", INFEASIBLE)
 @given(data=st.data())
 def test_a_planted_certificate_is_found(data, status):
-    problem = data.draw(problems(status) | problems(status, LINEAR)).data
-    result = cosmopy.solve(*problem, max_iter=MAX_ITER)
-    assert result.status == status
-    assert_truthful(problem, result)
+    planted = data.draw(problems(status) | problems(status, LINEAR))
+    result = cosmopy.solve(*planted.data, max_iter=MAX_ITER)
+    assert result.status == status or (result.status == "stalled" and not planted.is_clear)
+    assert_truthful(planted.data, result)
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
