@@ -171,7 +171,7 @@ class Solver:
     _busy = False
     #: Whether Ctrl-C ended the last solve.
     _ctrl_c = False
-    #: Whether the set-up is to serve updates: it may then cost more, and has no presolve.
+    #: Whether the set-up is to serve updates: it may then cost more, and presolves less often.
     _expects_updates = True
     #: The solution to differentiate, or why there is none.
     _last: LastSolve | str = "this Solver has not solved yet"
@@ -200,7 +200,11 @@ class Solver:
 
     @_exclusive
     def solve(self) -> Result:
-        """Solve, starting from the warm start, or else from the last solution."""
+        """Solve, starting from the warm start, or else from the last solution.
+
+        Raises:
+            InputError: The solve has shown that P is not convex, or that a `Cone` is no cone.
+        """
         return self._solve()
 
     @_exclusive
@@ -217,8 +221,9 @@ class Solver:
         """Replace the parts that are given. A refused update changes nothing.
 
         New q, b or box bounds keep the scaling and the factorisation, and new values of P or A
-        on the same pattern keep the symbolic analysis. A, b and cones together may have other
-        rows than before. A dict of settings changes only those.
+        on the same pattern keep the symbolic analysis. A presolved problem is presolved again,
+        and may then need a new set-up. A, b and cones together may have other rows than before.
+        A dict of settings changes only those.
         """
         started = perf_counter()
         if isinstance(settings, Mapping):

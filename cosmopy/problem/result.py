@@ -99,7 +99,7 @@ class Result:
     Attributes:
         status: How the solve ended. Test it before you use the point.
         message: One sentence on why it ended, and on what to try if it is not solved.
-        method: Which method gave the point: "admm", "active_set", "low_rank", "wide" or
+        method: Which method ran last: "admm", "active_set", "low_rank", "wide" or
             "factor_free".
         accuracy: The least tolerance at which this point would be solved. NaN with a certificate.
         x: The variables. After an unfinished solve, x, y and s are the best point so far.
