@@ -101,3 +101,11 @@ def test_a_square_of_a_trillion_gets_its_value():
     A, b = -np.array([[1, 0], [0, 1], [0, -1], [2, 0]]), [-1e6, 1, 1, 0]
     result = cosmopy.solve(None, [0, 1], A, b, {"l": 1, "q": [3]}, TIGHT)
     assert result.accuracy <= 1e-3 and result.objective == pytest.approx(1e12, rel=1e-3)
+
+
+@pytest.mark.parametrize("least", [0, 1e3])
+def test_nor_is_one_whose_diagonal_has_noise(least):
+    P = [[1, -1, 0], [-1, 1, 0], [0, 0, -1e-15]]
+    box = cosmopy.Box([least, 0, -1], [least, 2e3, 1])
+    result = cosmopy.solve(P, [0, 0, 1], -np.eye(3), np.zeros(3), [box])
+    assert result.status == "solved" and result.objective == pytest.approx(-1, rel=1e-4)

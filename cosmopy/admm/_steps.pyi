@@ -6,6 +6,7 @@ from cosmopy.iteration._steps import Steps
 from cosmopy.iteration.protocol import Context
 
 class AdmmSteps(Steps):
+    refitted: bool
     def __init__(
         self,
         context: Context,

@@ -25,6 +25,8 @@ cdef class AdmmSteps(Steps):
     # The fixed-point residual: the first since a change, and the least at a change.
     cdef double first_residual, least_residual
     cdef double iteration_cost
+    #: Whether the step size has been fitted to the start.
+    cdef public bint refitted
 
     def __init__(self, context, check, operator, rule, recovery):
         variant = operator.variant
@@ -38,7 +40,7 @@ cdef class AdmmSteps(Steps):
     def begin(self, warm_start):
         Steps.begin(self, warm_start)
         adaptive = self.operator.settings.adaptive_rho
-        self.change_at = count(self.rule.first_change()) if adaptive else INFINITY
+        self.change_at = count(self.rule.first_change(self.refitted)) if adaptive else INFINITY
         self.first_residual = self.least_residual = INFINITY
         self.follow_operator()
 

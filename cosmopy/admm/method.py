@@ -94,7 +94,8 @@ class Admm:
     def start(self, context: Context, point: Point | None) -> AdmmRun:
         # A remedy must not outlive its solve. But a σ that the inherited ρ needs is part of it.
         operator = self.operator
-        usual_sigma = operator.settings.sigma * (SIGMA_GROWTH if operator.was_damped else 1)
+        needs_more = operator.was_damped and operator.variant.local_step_size
+        usual_sigma = operator.settings.sigma * (SIGMA_GROWTH if needs_more else 1)
         if self._rule.is_narrowed() or operator.sigma > usual_sigma:
             self.forget()
         start = self._chain.carry(point) if point else None

@@ -27,7 +27,8 @@ class AdmmRun(FirstOrderRun):
     ) -> None:
         super().__init__(context, answers, start, threads)
         self._operator, self._rule, self._restarts = operator, rule, 0
-        if start is None and operator.kkt.headroom > 1:  # the usual start has failed already
+        # More digits are for a problem on which the usual start has met with rounding.
+        if start is None and operator.kkt.headroom > 1 and operator.variant.local_step_size:
             self._start = answers.costed_origin()
         self._recovery = Recovery(operator, rule, context, start is not None and rule.eager)
         self._steps = AdmmSteps(context, answers, operator, rule, self._recovery)
@@ -46,13 +47,16 @@ class AdmmRun(FirstOrderRun):
     def _iterate(self) -> Trouble | None:
         if self._driver is None:
             if self._warm_start and not self._rule.is_adapted():
-                self._rule.refit([self._start])
+                self._refit(self._start)
             if not self._operator.factored:
                 self._recovery.factor()
             v = self._operator.start(self._start)
             self._driver = self._new_driver(self._steps, v, self._rule.eager)
         self._driver.run()
         return None if self._context.verifier.verdict else self._answers.trouble
+
+    def _refit(self, *starts: Point) -> None:
+        self._start, self._steps.refitted = self._rule.refit(starts), True
 
     def _restart(self, remedy: Remedy) -> None:
         """Each return to the best point takes more care than the last.
@@ -61,7 +65,7 @@ class AdmmRun(FirstOrderRun):
         """
         self._driver = None
         if remedy is Remedy.REFIT:
-            self._start = self._rule.refit([self._start, Point(*self._answers.points.best())])
+            self._refit(self._start, Point(*self._answers.points.best()))
             return
         if remedy is Remedy.COLD_START:
             self._start = self._answers.origin()

@@ -17,7 +17,7 @@ from cosmopy.linalg.arrays import Indices, Vector
 #: A guess, in nanoseconds, at a projection written in NumPy: for the call and for each row.
 CALL_COST, ROW_COST = 10_000.0, 10.0
 #: A projection is tried on points of these sizes. It may be inexact by this share of them.
-TRIAL_SIZES, TRIAL_ERROR = (1e-3, 1e6), 0.05
+TRIAL_SIZES, TRIAL_ERROR = (1e-3, 1e18), 0.05
 
 
 def projects_onto_a_cone(cone: Cone) -> bool:

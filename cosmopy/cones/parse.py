@@ -57,7 +57,7 @@ def check_homogeneous(cones: Sequence[Cone]) -> None:
     """A certificate proves nothing if a user's set is not a cone."""
     for place, cone in enumerate(cones):
         own = type(cone).project not in _BUILT_IN and not isinstance(cone, Separable)
-        if own and not projects_onto_a_cone(cone):
+        if own and cone.size and not projects_onto_a_cone(cone):
             raise InputError(
                 f"cones[{place}] is not a cone, since its project does not scale with the point; "
                 "use the cone of the (t, v) with v in t times your set, and fix t to 1"

@@ -112,12 +112,12 @@ class CosmopySolver(ConicSolver):
                 solver.update(**form.changes_from(old_form), **_new_settings(solver, settings))
             else:
                 solver = OneShotSolver(form.P, form.q, form.A, form.b, form.cones, settings)
-        cache[self.name()] = solver, form
-        result = solve_or_raise_ctrl_c(solver)
-        if result.status is not Status.DUAL_INFEASIBLE:
-            return result
-        del cache[self.name()]  # The second solve changes the solver's costs.
-        answer = unbounded_or_infeasible(solver, result)
+            cache[self.name()] = solver, form
+            result = solve_or_raise_ctrl_c(solver)
+            if result.status is not Status.DUAL_INFEASIBLE:
+                return result
+            del cache[self.name()]  # The second solve changes the solver's costs.
+            answer = unbounded_or_infeasible(solver, result)
         return replace(answer.result or result, message=answer.message)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:

@@ -170,9 +170,9 @@ class _Layer:
                 # A user's accelerator holds the state of one solve.
                 own = make_settings(settings, {"accelerator": copy.deepcopy(settings.accelerator)})
                 solver = Solver(*members.problem(place), own)
+            result = solve_or_raise_ctrl_c(solver)
         except InputError as error:
             raise InputError(f"in the conic form of {where}, {error}") from None
-        result = solve_or_raise_ctrl_c(solver)
         if result.status is not Status.SOLVED:
             raise SolverError(f"{where} ended as {result.status}, so the layer has no output")
         last = last_solve(solver)

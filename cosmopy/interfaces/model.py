@@ -90,11 +90,13 @@ class Model:
     def optimize(self) -> None:
         """Solve. Ctrl-C is raised, since CVXPY would take any status for the solver's verdict."""
         solver = self._ready_solver()
-        result, settings = solve_or_raise_ctrl_c(solver), solver.settings
+        with refusals_as_solver_errors():
+            result, settings = solve_or_raise_ctrl_c(solver), solver.settings
         if result.status is Status.DUAL_INFEASIBLE:
             # CVXPY would call the model unbounded, though it may have no feasible point.
             try:
-                result = unbounded_or_infeasible(solver, result).result or result
+                with refusals_as_solver_errors():
+                    result = unbounded_or_infeasible(solver, result).result or result
             finally:
                 solver.update(q=self._q, settings=settings)
         self._result = result

@@ -119,7 +119,8 @@ class Portfolio:
             # By whole decades, so that a series of solves seldom tests again.
             tolerance = 10.0 ** math.floor(math.log10(max(harmless, CONVEXITY_ROUNDING)))
             if tolerance < self._concavity:
-                check_convexity(self._data.P, deadline, tolerance)
+                with blas_limit(self._settings.threads, self._data.size):
+                    check_convexity(self._data.P, deadline, tolerance)
                 self._concavity = tolerance
 
     def amend(self, amendments: Amendments) -> None:

@@ -55,6 +55,8 @@ def run(
             portfolio.recheck_convexity(outcome.errors.concavity, budget.deadline)
         except TimeoutError:
             outcome = outcome._replace(status=Status.TIME_LIMIT_REACHED)
+        except KeyboardInterrupt:
+            outcome, ctrl_c = outcome._replace(status=Status.INTERRUPTED), True
     late, seconds = portfolio.take_factorizations()
     times = Times(ready - started, perf_counter() - ready, seconds, monitor.counts.seconds)
     return _result(outcome, settings, monitor, times, early + late, *loop.names()), ctrl_c

@@ -76,7 +76,7 @@ cdef class Residuals:
             dual = max(dual, fabs(self.Px[i] + view.q[i] + self.Aty[i]))
             dual_scale = max(dual_scale, max(fabs(self.Px[i]), fabs(view.q[i]), fabs(self.Aty[i])))
             quadratic += x[i] * self.Px[i]
-            diagonal += x[i] * x[i] * view.P.data[view.P.indptr[i + 1] - 1]
+            diagonal += x[i] * x[i] * fabs(view.P.data[view.P.indptr[i + 1] - 1])
             linear += x[i] * view.q[i]
             terms += fabs(x[i]) * (self.Px_terms[i] + fabs(view.q[i]))
             tallest = max(tallest, self.Px_terms[i] + self.Aty_terms[i])

@@ -112,7 +112,7 @@ class Verifier:
         """
         cones, (thin, sparse) = self._view.data.cones, point[1:] if thin_y else point[:0:-1]
         if is_proved_inside(cones, sparse, deadline) and is_factored(cones, thin, factors):
-            return self._judge(point, self._measure(point, 0.0))
+            return self._judge(point, self._measure(point, 0.0, fixed=True))
         return None
 
     def _judge(self, point: Point, errors: Errors) -> Errors:
@@ -193,11 +193,15 @@ class Verifier:
         else:
             self._proofs.take_conflict(multipliers)
 
-    def _measure(self, point: Point, outside: float, whole: bool = False) -> Errors:
+    def _measure(
+        self, point: Point, outside: float, whole: bool = False, fixed: bool = False
+    ) -> Errors:
+        """The `whole` errors are measured even if one has failed. A `fixed` y may not move."""
         if self._own_scale:
             scale, tolerance = self._own_scale, None if whole else self.tolerance
             errors = scale.errors(point, tolerance)
-            if scale.doubts_multipliers and self._has_all_rows and isinstance(scale, BlockScale):
+            may_pull = self._has_all_rows and not fixed
+            if scale.doubts_multipliers and may_pull and isinstance(scale, BlockScale):
                 errors = scale.pull_multipliers(point, tolerance, errors)
         else:
             rows, lower, upper = self._view.bounds

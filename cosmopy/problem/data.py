@@ -112,6 +112,9 @@ def check_convexity(P: Csr, deadline: float = math.inf, most: float = math.inf) 
         return
     scaled, norm = Csr(P.shape, P.indptr, P.indices, found[0]), max(found[1], 1)
     shift = min(CONVEXITY_TOLERANCE * norm, max(most, CONVEXITY_ROUNDING * norm))
+    if most < math.inf:  # a diagonal entry that is itself noise keeps the whole tolerance
+        diagonal = P.indptr[1:] - 1
+        scaled.data[diagonal[scaled.data[diagonal] < 0.5]] += CONVEXITY_TOLERANCE * norm - shift
     if not is_positive_semidefinite(scaled, shift, deadline):
         raise InputError(
             "P is not positive semidefinite, so the problem is not convex; check its sign, "

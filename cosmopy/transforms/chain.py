@@ -66,7 +66,7 @@ class Chain:
         form = self._append(Standardization(data, variant.complex_as_real, bounds))
         if reduces and (reduction := reduce(form, automatic, expects_updates)):
             form = self._append(reduction)
-        exact = settings.kkt_solver == "precise"
+        exact = settings.kkt_solver == "precise" and variant.local_step_size
         scaling = Scaling(form, settings.scaling, variant.balanced_objective, exact)
         self.form, self.units = self._append(scaling), scaling.units
 

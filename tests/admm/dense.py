@@ -139,7 +139,7 @@ def examined(case):
     with_affine_point = SimpleNamespace(
         **vars(operator) | {"variant": VARIANTS["default"], "promotable": ()}
     )
-    steps = AdmmSteps(context, check, with_affine_point, Mock(first_change=lambda: 1), None)
+    steps = AdmmSteps(context, check, with_affine_point, Mock(first_change=lambda _: 1), None)
     steps.begin(None)
     Driver(steps, case.v, None, Safeguard(True), StepCounts()).run()
     return check

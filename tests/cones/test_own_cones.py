@@ -45,10 +45,11 @@ def test_a_metric_for_other_rows_is_refused():
         metrics_of([Misplaced()])
 
 
-def test_a_set_that_is_no_cone_gets_no_certificate():
+@pytest.mark.parametrize("radius", [1, 1e9])
+def test_a_set_that_is_no_cone_gets_no_certificate(radius):
     class Ball(cosmopy.Cone):
         def project(self, v):
-            return v / max(1, np.linalg.norm(v))
+            return v / max(1, np.linalg.norm(v) / radius)
 
     with pytest.raises(cosmopy.InputError, match=r"cones\[0\] is not a cone"):
         cosmopy.solve(None, [3, 4], -np.eye(2), [0, 0], [Ball(2)])

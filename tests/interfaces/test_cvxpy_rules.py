@@ -172,3 +172,11 @@ def test_a_weakly_infeasible_model_is_infeasible():
     problem = cp.Problem(cp.Minimize(0), [X[0, 0] == 0, *links, X[4, 5] == 1])
     problem.solve(solver="COSMOPY")
     assert problem.status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["COSMOPY", "COSMO"])
+def test_a_refusal_after_the_solve_is_a_solver_error_too(solver):
+    x, P = cp.Variable(2), cp.psd_wrap(np.array([[1, 1 + 4e-6], [1 + 4e-6, 1]]))
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, P) + x[0]), [cp.sum(x) == 0])
+    with pytest.raises(cp.SolverError, match="not positive semidefinite"):
+        problem.solve(solver=solver)

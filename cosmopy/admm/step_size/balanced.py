@@ -47,7 +47,7 @@ class BalancedRule:
     def adopt(self, rho: Vector) -> None:
         """One scalar has no use for those of single rows."""
 
-    def first_change(self) -> float:
+    def first_change(self, refitted: bool = False) -> float:
         return self.next_change(0)
 
     def is_narrowed(self) -> bool:

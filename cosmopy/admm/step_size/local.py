@@ -61,8 +61,6 @@ HELD_BACK, RELEASE = 0.5, 10.0
 
 class LocalRule:
     eager = True
-    #: Whether the step size was made for the next run's start, and so is not on trial.
-    _refitted = False
 
     def __init__(self, operator: AdmmOperator, had_trial: bool = False) -> None:
         self._operator = operator
@@ -112,7 +110,7 @@ class LocalRule:
             self._propose(floor, 0.0, weight)
             operator.set_step_size(self._proposal, weight)
             operator.write_state(v)
-        self._adapted = self._refitted = True
+        self._adapted = True
         return start
 
     def _gap_at(self, point: Point) -> float:
@@ -128,9 +126,9 @@ class LocalRule:
         operator.set_step_size(self._proposal, operator.primal_weight)
         self._adapted = True
 
-    def first_change(self) -> float:
+    def first_change(self, refitted: bool = False) -> float:
         self._schedule, self._barrier = Schedule(self._operator), Barrier()
-        self._inherited, self._refitted = self._adapted and not self._refitted, False
+        self._inherited = self._adapted and not refitted
         return self._schedule.first(self._adapted)
 
     def next_change(self, iteration: int) -> float:

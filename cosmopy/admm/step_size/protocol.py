@@ -29,8 +29,11 @@ class StepRule(Protocol):
     def adopt(self, rho: Vector) -> None:
         """Start from these step sizes of the rows, where they are not zero, if they suit."""
 
-    def first_change(self) -> float:
-        """Begin a run, and return the iteration at which the first change is due."""
+    def first_change(self, refitted: bool = False) -> float:
+        """Begin a run, and return the iteration at which the first change is due.
+
+        A step size that was `refitted` to the run's start is not on trial.
+        """
 
     def diagnose(self, residual: float, error_ratio: float) -> Trouble | None:
         """Take note of the progress since the last change, and say what is wrong, if anything.

@@ -78,6 +78,8 @@ cdef class SecondOrderMetric(Metric):
             for i in range(head + 1, self.end[cone]):
                 norm += w[i] * w[i]
             norm, mu = sqrt(norm), 2 * self.barrier / rho[head]
+            if not mu:  # it has underflowed
+                continue
             above, below = bump(w[head] + norm, mu), bump(w[head] - norm, mu)
             s[head] += (above + below) / 2
             for i in range(head + 1, self.end[cone] if norm else 0):
