@@ -23,21 +23,6 @@ class Planted(NamedTuple):
     status: str
     objective: float
     x: np.ndarray | None = None
-    #: The rows of the certificate, if there is no solution.
-    certificate: np.ndarray | None = None
-
-    @property
-    def is_clear(self):
-        """Whether its certificate has no entry so small that the verifier would not rely on it.
-
-        Feasible problems with far solutions have such certificates too, but for rounding.
-        """
-        cones, sizes = self.data.cones, np.abs(self.certificate)
-        used = sizes > 0
-        for cone, end in zip(cones, np.cumsum([cone.size for cone in cones]), strict=True):
-            if isinstance(cone, cosmopy.ExponentialCone | cosmopy.DualExponentialCone):
-                used[end - 1] |= used[end - 3 : end - 1].all()  # it may have underflowed
-        return sizes[used].min(initial=np.inf) >= 1e-8 * sizes.max(initial=0)
 
 
 def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, deficient=False):
@@ -67,7 +52,7 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
             root = _tidy(root - np.outer(root @ ray, ray))
         q = rng.normal(size=n)
         q -= (q @ ray + 1) * ray
-        return Planted(Data(root.T @ root, q, A, A @ x + s, list(cones)), status, -np.inf, None, s)
+        return Planted(Data(root.T @ root, q, A, A @ x + s, list(cones)), status, -np.inf)
 
     P = root.T @ root
     if status == "primal_infeasible":
@@ -78,11 +63,27 @@ def plant(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, defi
             A = _tidy(A - np.outer(push, y @ A))
         b = A @ x + s - np.linalg.norm(y) * push
         return Planted(
-            Data(P, -P @ x - A.T @ _normal(cones, rng), A, b, list(cones)), status, np.inf, None, y
+            Data(P, -P @ x - A.T @ _normal(cones, rng), A, b, list(cones)), status, np.inf
         )
 
     q = -P @ x - A.T @ y
     return Planted(Data(P, q, A, A @ x + s, list(cones)), status, x @ P @ x / 2 + q @ x, x)
+
+
+def is_clear(seed, kinds, n, status="solved", curvature=0.0, degenerate=False, deficient=False):
+    """Whether the planted pair keeps its place on the cones when the data are rounded.
+
+    An entry such as exp(-40) is lost, and the problem may then have another verdict than planted.
+    A certificate is held to the rounding of each entry, so with one variable it has no room at all.
+    """
+    rng, least = np.random.default_rng(seed), 1e-2 if n == 1 and status != "solved" else 1e-7
+    for kind in kinds:
+        _, *pair, _ = _block(kind, rng, degenerate)
+        for v in () if kind in LINEAR else pair:
+            underflows = "exp" in kind and v[:2].all() and not v[2]
+            if underflows or abs(v[v != 0]).min(initial=1) < least:
+                return False
+    return True
 
 
 def rescaled(data, seed, decades):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import cosmopy
 from cosmopy.kkt import KKT_SOLVERS
 from tests.conditions import assert_solved, assert_truthful, solution_errors
-from tests.planted import KINDS, LINEAR, plant, rescaled
+from tests.planted import KINDS, LINEAR, is_clear, plant, rescaled
 
 pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("by_admm")]
 
@@ -39,16 +39,10 @@ fewer = settings(max_examples=settings().max_examples // 4)
 
 
 def problems(status="solved", kinds=KINDS, most=12):
-    return st.builds(
-        plant,
-        seed=seeds,
-        kinds=st.lists(st.sampled_from(kinds), min_size=1, max_size=4),
-        n=st.integers(1, most),
-        status=st.just(status),
-        curvature=st.sampled_from([0, 0.5, 1]),
-        degenerate=st.booleans(),
-        deficient=st.booleans(),
-    )
+    lists = st.lists(st.sampled_from(kinds), min_size=1, max_size=4)
+    curvatures, flags = st.sampled_from([0, 0.5, 1]), st.booleans()
+    drawn = st.tuples(seeds, lists, st.integers(1, most), st.just(status), curvatures, flags, flags)
+    return drawn.filter(lambda drawn: is_clear(*drawn)).map(lambda drawn: plant(*drawn))
 
 
 def assert_planted_objective(planted, result, eps=1e-5):
@@ -67,10 +61,10 @@ def test_a_planted_solution_is_found(planted, eps):
 @pytest.mark.parametrize("status", INFEASIBLE)
 @given(data=st.data())
 def test_a_planted_certificate_is_found(data, status):
-    planted = data.draw(problems(status) | problems(status, LINEAR))
-    result = cosmopy.solve(*planted.data, max_iter=MAX_ITER)
-    assert result.status == status or (result.status == "stalled" and not planted.is_clear)
-    assert_truthful(planted.data, result)
+    problem = data.draw(problems(status) | problems(status, LINEAR)).data
+    result = cosmopy.solve(*problem, max_iter=MAX_ITER)
+    assert result.status == status
+    assert_truthful(problem, result)
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)

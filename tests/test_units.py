@@ -40,7 +40,7 @@ def in_other_units(data, cost, values):
 
 @given(seeds, st.lists(st.sampled_from(KINDS), min_size=1, max_size=3), decades, decades)
 def test_the_answer_does_not_change_with_the_units(seed, kinds, cost, values):
-    data, _, _, x, _ = plant(seed, kinds, 5)
+    data, _, _, x = plant(seed, kinds, 5)
     # This makes x the only solution, and keeps its multipliers. Another q might have none.
     data = data._replace(P=np.eye(5), q=data.q - x)
     for units in (1, 1), (cost, values):
