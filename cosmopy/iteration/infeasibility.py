@@ -15,7 +15,7 @@ from cosmopy.problem.form import Point
 
 _Candidate: TypeAlias = Multipliers | Ray
 
-#: A descent below this share of its terms may be rounding.
+#: A descent below this share of its terms may be rounding, and so may a violation.
 ROUNDING = 1e-10
 #: A candidate is projected and refined if its violation is below this share of its size.
 PROMISING = 1e-2
@@ -77,6 +77,8 @@ def _refined(candidate: _Candidate, project: Callable[[Vector], None]) -> Iterat
             break
         allowed = test.violation / PROGRESS
         test = Evidence(*candidate.test())
-    if test.within(NEAR * test.size) and test.weighted <= test.descent:
+    # An iterate that has run far off magnifies even a violation of the order of rounding.
+    rules_out = test.weighted <= test.descent or test.within(ROUNDING * test.size)
+    if test.within(NEAR * test.size) and rules_out:
         x, rows, zero = candidate.x.copy(), candidate.rows.copy(), np.zeros(len(candidate.rows))
         yield Point(x, zero, rows) if isinstance(candidate, Ray) else Point(x, rows, zero)

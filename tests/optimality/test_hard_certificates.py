@@ -30,6 +30,7 @@ FLAT = plant(6, ["zero"], 6, "dual_infeasible", 0.5).data
         (EPIGRAPH, "primal_infeasible"),
         (with_a_free_epigraph(16197, ["zero", "soc", "exp"], 4, False, 84581), "primal_infeasible"),
         (FLAT, "dual_infeasible"),
+        (plant(3, ["box", "box"], 3, "dual_infeasible", 1).data, "dual_infeasible"),
     ],
 )
 def test_a_certificate_that_the_iterates_never_reach(problem, status, variant):
