@@ -19,6 +19,7 @@ from cosmopy.admm.step_size import _rules
 from cosmopy.admm.step_size.barrier import Barrier
 from cosmopy.admm.step_size.promotion import Promotion
 from cosmopy.admm.step_size.schedule import Schedule
+from cosmopy.admm.step_size.weight import DELAY, next_weight
 from cosmopy.iteration.troubles import Remedy, Trouble
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.form import Point
@@ -44,19 +45,6 @@ STALE_ERROR = 1e-5
 #: Its step size is then found by so many changes at a floor that is this multiple of the root of
 #: the gap per row, or of this share of the gap's largest term. A lower floor trusts it more.
 REFIT_CHANGES, REFIT_FLOOR, REFIT_PEAK = 4, 0.6, 0.1
-
-# The limits above suit an x and a y of like size. They are multiples of the primal weight, which
-# follows ‖y‖/‖x‖ where that is far from 1.
-#: It stays while ‖y‖/‖x‖ is within this factor of it, since the limits leave that much room.
-WEIGHT_BAND = 1e4
-#: The most that it moves at once, and in all. More also follows iterates that are running away.
-WEIGHT_STEP, WEIGHT_LIMIT = 1e3, 1e15
-#: Before this iteration the iterates say little about the size of the solution.
-WEIGHT_DELAY = 20
-#: If x's step and the rows at the bottom of ρ's range are this share of the residual, σ and that
-#: bottom hold x back, and the weight falls by this factor. If the rows at the top are, y is held
-#: back, and it rises. More reaches a far solution sooner, and lets a transient move the limits.
-HELD_BACK, RELEASE = 0.5, 10.0
 
 
 class LocalRule:
@@ -165,8 +153,8 @@ class LocalRule:
     def change(self, iteration: int, f: Vector, residual: float) -> bool:
         operator = self._operator
         weight = operator.primal_weight
-        if iteration >= WEIGHT_DELAY:
-            weight = self._next_weight(self._released_weight(f, residual))
+        if iteration >= DELAY:
+            weight = next_weight(operator, f, residual, self._range(weight), self._schedule.is_slow)
         peak = _rules.largest_move(operator.splitting, f)
         floor = max(residual / math.sqrt(max(operator.directions, 1)), LEAST_FLOOR)
         barrier = operator.barrier
@@ -198,28 +186,8 @@ class LocalRule:
             return False
         return self._schedule.goes_on and not self._schedule.has_stalled
 
-    def _released_weight(self, f: Vector, residual: float) -> float:
-        """The primal weight that lets x or y move, if a limit holds one of them back."""
-        weight = self._operator.primal_weight
-        of_x, of_y = _rules.held_residuals(self._operator.splitting, f, *self._range(weight))
-        if of_x > HELD_BACK * residual:
-            return weight / RELEASE
-        if of_y > HELD_BACK * residual and self._schedule.is_slow:
-            return weight * RELEASE
-        return weight
-
     def _range(self, weight: float) -> tuple[float, float]:
         return weight * LEAST * self._narrowing, weight * MOST / self._narrowing
-
-    def _next_weight(self, wanted: float) -> float:
-        """The primal weight: as near to that as the ratio of y's size to x's allows."""
-        old = self._operator.primal_weight
-        primal, dual = _rules.magnitudes(self._operator.splitting)
-        if not (primal > 0 and dual > 0):
-            return old
-        ratio = dual / primal
-        new = min(max(wanted, ratio / WEIGHT_BAND), ratio * WEIGHT_BAND)
-        return min(max(new, old / WEIGHT_STEP, 1 / WEIGHT_LIMIT), old * WEIGHT_STEP, WEIGHT_LIMIT)
 
     def _propose(self, floor: float, peak: float, weight: float) -> float:
         """Adapt the metrics, write the next ρ, and return the sum of its relative changes."""
