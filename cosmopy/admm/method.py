@@ -102,7 +102,7 @@ class Admm:
         return AdmmRun(context, self.operator, self._rule, self._answers, start, self._threads)
 
     def forget(self) -> None:
-        """Go back to the first step size, after a run that has made it diverge."""
+        """Go back to the first step size, after a run that has left a poor one."""
         self._rule.reset()
         self.operator.reset_sigma()
 

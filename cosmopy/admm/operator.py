@@ -41,8 +41,6 @@ class AdmmOperator:
     #: The Schur metrics that are in use, and those that are not yet.
     promoted: Sequence[SchurMetric]
     promotable: Sequence[SchurMetric]
-    #: The weight μ of the barrier in the projections. Without one, they are exact.
-    barrier = 0.0
     #: Whether the first σ has been too small beside ρ.
     was_damped = False
 
@@ -89,6 +87,11 @@ class AdmmOperator:
         return taken
 
     @property
+    def barrier(self) -> float:
+        """The weight μ of the barrier in the projections. Without one, they are exact."""
+        return self.splitting.barrier
+
+    @property
     def condition(self) -> float:
         """The largest of the promoted metrics' T."""
         return max(metric.condition for metric in self.promoted)
@@ -119,7 +122,7 @@ class AdmmOperator:
 
     def set_barrier(self, mu: float) -> None:
         """Smooth the projections from now on, so that s·y = μ. The linear system stays."""
-        self.barrier = self.splitting.barrier = mu
+        self.splitting.barrier = mu
         for metric in (*self.metrics, *self.schur_metrics):
             metric.barrier = mu
 

@@ -15,9 +15,15 @@ cdef inline Wide normalised(double high, double low) noexcept nogil:
     return Wide(total, low - (total - high))
 
 
-cdef inline Wide plus(Wide a, Wide b) noexcept nogil:
+cdef inline Wide join(Wide a, Wide b) noexcept nogil:
+    """The sum, whose `high` is what plain arithmetic gives for the two high parts."""
     cdef double total = a.high + b.high, part = total - a.high
-    return normalised(total, (a.high - (total - part)) + (b.high - part) + (a.low + b.low))
+    return Wide(total, (a.high - (total - part)) + (b.high - part) + (a.low + b.low))
+
+
+cdef inline Wide plus(Wide a, Wide b) noexcept nogil:
+    cdef Wide total = join(a, b)
+    return normalised(total.high, total.low)
 
 
 cdef inline Wide times(Wide a, Wide b) noexcept nogil:

@@ -146,7 +146,7 @@ class Loop:
             self._context = None
         elif point:
             self._context.verifier.offer(point)
-            self._start = None  # a warm start may be what has made it diverge
+            self._start = None  # the warm start may have caused the stall
         self._runs, self._run, self._method, self._amendments = {}, None, None, None
         self._portfolio.amend(amendments)
 

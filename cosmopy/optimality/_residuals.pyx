@@ -52,17 +52,12 @@ cdef class Residuals:
         cdef double primal = 0, primal_scale = 0, dual = 0, dual_scale = 0, bound, total = 0
         cdef double quadratic = 0, linear = 0, support = 0, terms = 0, widest = 0, tallest = 0
         cdef double diagonal = 0
-        cdef Py_ssize_t i, k = 0
+        cdef Py_ssize_t i, place = 0
         self.Aty[:] = 0
         self.Aty_terms[:] = 0
         for i in range(view.A.height):
-            bound = 0
-            if k < view.rows.shape[0] and view.rows[k] == i:
-                k += 1
-                if y[i] != 0:
-                    bound = view.lower[k - 1] if y[i] > 0 else view.upper[k - 1]
-                elif view.lower[k - 1] == -INFINITY and view.upper[k - 1] == INFINITY:
-                    continue
+            if not row_counts(view, i, y[i], &place, &bound):
+                continue
             widest = max(widest, self.Ax_terms[i])
             if y[i] != 0 and x.shape[0]:
                 spread(view.A, view.A.indptr[i], view.A.indptr[i + 1], y[i], &self.Aty[0],

@@ -11,7 +11,8 @@ from libc.math cimport INFINITY, fabs, fma, sqrt
 
 import numpy as np
 
-from cosmopy.linalg._double_double cimport Wide
+from cosmopy.linalg._double_double cimport Wide, join
+from cosmopy.optimality._residuals cimport row_counts
 from cosmopy.optimality._termination cimport Errors
 from cosmopy.problem._view cimport View
 
@@ -28,13 +29,8 @@ def measure_rounding(View view not None, const double[::1] x, const double[::1] 
     cdef Py_ssize_t i, j, k, place = 0
     with nogil:
         for i in range(view.A.height):
-            bound = 0
-            if place < view.rows.shape[0] and view.rows[place] == i:
-                place += 1
-                if y[i] != 0:
-                    bound = view.lower[place - 1] if y[i] > 0 else view.upper[place - 1]
-                elif view.lower[place - 1] == -INFINITY and view.upper[place - 1] == INFINITY:
-                    continue
+            if not row_counts(view, i, y[i], &place, &bound):
+                continue
             row = Wide(0, 0)
             for k in range(view.A.indptr[i], view.A.indptr[i + 1]):
                 j = view.A.indices[k]
@@ -65,11 +61,6 @@ cdef inline Wide add(Wide total, double a, double b) noexcept nogil:
     """`high` is what plain arithmetic gives for total + ab, and `low` what it has lost so far."""
     cdef double product = fma(a, b, 0)  # a compiler cannot fuse this into the sum that follows
     return join(total, Wide(product, fma(a, b, -product)))
-
-
-cdef inline Wide join(Wide a, Wide b) noexcept nogil:
-    cdef double total = a.high + b.high, part = total - a.high
-    return Wide(total, (a.high - (total - part)) + (b.high - part) + (a.low + b.low))
 
 
 cdef inline double size(Wide a) noexcept nogil:

@@ -68,7 +68,12 @@ class LocalRule:
         operator = self._operator
         if operator.metrics or operator.promoted:
             operator.reset_metrics()
-        self.rho, self._adapted = weight * operator.settings.rho, weight != 1
+        self._adapted = weight != 1
+        self._set_first_step_size(weight)
+
+    def _set_first_step_size(self, weight: float) -> None:
+        operator = self._operator
+        self.rho = weight * operator.settings.rho
         self._promotion.release()
         _rules.fill(operator.splitting, self._proposal, self.rho, weight * MOST)
         operator.set_step_size(self._proposal, weight)
@@ -85,10 +90,7 @@ class LocalRule:
         operator, weight = self._operator, self._operator.primal_weight
         if not operator.settings.adaptive_rho:
             return starts[0]
-        self.rho = weight * operator.settings.rho
-        self._promotion.release()
-        _rules.fill(operator.splitting, self._proposal, self.rho, weight * MOST)
-        operator.set_step_size(self._proposal, weight)
+        self._set_first_step_size(weight)
         operator.level_metrics()
         gaps = [self._gap_at(start) for start in starts]
         start = starts[gaps.index(min(gaps))]
