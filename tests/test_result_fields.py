@@ -1,6 +1,7 @@
 """A result says which method gave it, how accurate it is, and why the solve ended."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -34,12 +35,14 @@ def test_the_method_that_gave_the_point(problem, settings, method):
     result = cosmopy.solve(*problem, settings)
     assert (result.status, result.method) == ("solved", method)
     assert 0 <= result.accuracy <= 1e-5 and "meets the tolerances" in result.message
+    assert result.no_solution is False
 
 
 @pytest.mark.parametrize("iterations", [4, 8, 12])
 def test_accuracy_is_the_least_tolerance_that_the_point_meets(iterations):
     early = cosmopy.solve(*CONIC, max_iter=iterations, **TOO_TIGHT)
     assert early.status == "max_iter_reached" and "max_iter" in early.message
+    assert not early.no_solution
     assert max(solution_errors(CONIC, early).values()) <= 1.01 * early.accuracy
     for factor, passes in (1.05, True), (0.95, False):
         eps = factor * early.accuracy
@@ -56,6 +59,31 @@ def test_accuracy_is_the_least_tolerance_that_the_point_meets(iterations):
 def test_a_certificate_has_no_accuracy(status, words):
     result = cosmopy.solve(*plant(0, ["nonnegative", "soc"], 3, status).data)
     assert result.status == status and np.isnan(result.accuracy) and words in result.message
+    assert result.no_solution is True
+
+
+def weakly_infeasible():
+    """X ⪰ 0 with X₀₀ = 0, Xₖₖ = Xₖ₋₁,₅ and X₄₅ = 1. Each empty row of X empties the next."""
+
+    def entry(i, j):
+        E = np.zeros((6, 6))
+        E[i, j] = 1
+        return cosmopy.svec(E + E.T) / 2
+
+    rows = [entry(0, 0), *(entry(k, k) - entry(k - 1, 5) for k in range(1, 5)), entry(4, 5)]
+    A, cones = np.vstack([rows, -np.eye(21)]), [cosmopy.ZeroCone(6), cosmopy.PSDCone(6)]
+    return cosmopy.Problem(None, np.zeros(21), A, np.eye(27)[5], cones)
+
+
+def test_a_proof_without_a_certificate_shows_in_the_result(tmp_path, capsys):
+    problem = weakly_infeasible()
+    result = pickle.loads(pickle.dumps(cosmopy.solve_problem(problem)))
+    assert (result.status, result.no_solution) == ("stalled", True)
+    cosmopy.write(problem, tmp_path / "weak.npz")
+    assert main(["solve", str(tmp_path / "weak.npz"), "--json"]) == 3
+    assert json.loads(capsys.readouterr().out)["no_solution"] is True
+    with pytest.raises(cosmopy.InputError, match="in conflict among themselves"):
+        cosmopy.repair(problem, np.full(27, np.inf))
 
 
 def test_a_run_that_has_reached_rounding_stalls():

@@ -27,11 +27,6 @@ class Exit(IntEnum):
     NO_SOLUTION = 3
 
 
-_EXITS: dict[str, Exit] = {
-    Status.SOLVED: Exit.SOLVED,
-    Status.PRIMAL_INFEASIBLE: Exit.NO_SOLUTION,
-    Status.DUAL_INFEASIBLE: Exit.NO_SOLUTION,
-}
 _WORST_FIRST = (Exit.BAD_INPUT, Exit.STOPPED_EARLY, Exit.NO_SOLUTION, Exit.SOLVED)
 
 
@@ -53,6 +48,7 @@ class Report:
     accuracy: float | None = None
     message: str | None = None
     vertex: bool = False
+    no_solution: bool = False
     #: Why the file was not solved or, beside a solver's status, why an output was not written.
     error: str | None = None
 
@@ -73,6 +69,7 @@ class Report:
             _finite(result.accuracy),
             result.message,
             result.vertex,
+            result.no_solution,
         )
 
     @classmethod
@@ -87,13 +84,15 @@ class Report:
 
 
 def exit_status(reports: Iterable[Report]) -> Exit:
-    exits = (
-        Exit.BAD_INPUT
-        if report.status == ERROR or report.error
-        else _EXITS.get(report.status, Exit.STOPPED_EARLY)
-        for report in reports
-    )
-    return min(exits, key=_WORST_FIRST.index)
+    return min(map(_exit_of, reports), key=_WORST_FIRST.index)
+
+
+def _exit_of(report: Report) -> Exit:
+    if report.status == ERROR or report.error:
+        return Exit.BAD_INPUT
+    if report.no_solution:
+        return Exit.NO_SOLUTION
+    return Exit.SOLVED if report.status == Status.SOLVED else Exit.STOPPED_EARLY
 
 
 def explain(error: BaseException) -> str:

@@ -81,7 +81,7 @@ def _least_shift(
     A = sp.block_array([[constraints.A, -moves], [None, -sp.eye_array(k)]], format="csr")
     b, cones = np.append(constraints.b, np.zeros(k)), [*constraints.cones, NonnegativeCone(k)]
     result = solves.run(None, np.append(np.zeros(n), weights[rows]), A, b, cones, vertex=True)
-    if result.status is Status.PRIMAL_INFEASIBLE:
+    if result.no_solution:
         raise InputError(
             "the rows with infinite weights are in conflict among themselves, so no shift makes "
             "the problem feasible; give some of them a finite weight"

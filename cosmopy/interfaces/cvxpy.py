@@ -35,25 +35,26 @@ from cosmopy.cones import (
     SecondOrderCone,
     ZeroCone,
 )
-from cosmopy.interfaces.programs import INACCURATE, UNDECIDED, unbounded_or_infeasible
+from cosmopy.interfaces.programs import Answer, Ending, answer_of, unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
-from cosmopy.optimality.messages import WEAKLY_INFEASIBLE
-from cosmopy.problem.result import Result, Status
+from cosmopy.problem.result import Status
 from cosmopy.problem.settings import Settings
 from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 __all__ = ["CosmopySolver"]
 
 _STATUSES = {
-    Status.SOLVED: keys.OPTIMAL,
-    Status.PRIMAL_INFEASIBLE: keys.INFEASIBLE,
-    Status.DUAL_INFEASIBLE: keys.UNBOUNDED,
-    Status.STALLED: keys.USER_LIMIT,
-    Status.MAX_ITER_REACHED: keys.USER_LIMIT,
-    Status.TIME_LIMIT_REACHED: keys.USER_LIMIT,
-    Status.INTERRUPTED: keys.USER_LIMIT,
-    Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
+    Ending.OPTIMAL: keys.OPTIMAL,
+    Ending.INFEASIBLE: keys.INFEASIBLE,
+    Ending.UNBOUNDED: keys.UNBOUNDED,
+    Ending.INFEASIBLE_OR_UNBOUNDED: keys.INFEASIBLE_OR_UNBOUNDED,
+    Ending.INACCURATE: keys.OPTIMAL_INACCURATE,
+    Ending.STALLED: keys.USER_LIMIT,
+    Ending.ITERATION_LIMIT: keys.USER_LIMIT,
+    Ending.TIME_LIMIT: keys.USER_LIMIT,
+    Ending.INTERRUPTED: keys.USER_LIMIT,
+    Ending.NUMERICAL_ERROR: keys.SOLVER_ERROR,
 }
 
 
@@ -101,7 +102,7 @@ class CosmopySolver(ConicSolver):
         verbose: bool,
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
-    ) -> Result:
+    ) -> Answer:
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
         settings = accurate_settings(options | {"verbose": bool(verbose)})
         cache = {} if solver_cache is None else solver_cache
@@ -115,34 +116,25 @@ class CosmopySolver(ConicSolver):
             cache[self.name()] = solver, form
             result = solve_or_raise_ctrl_c(solver)
             if result.status is not Status.DUAL_INFEASIBLE:
-                return result
+                return answer_of(result)
             del cache[self.name()]  # The second solve changes the solver's costs.
-            answer = unbounded_or_infeasible(solver, result)
-        return replace(answer.result or result, message=answer.message)
+            return unbounded_or_infeasible(solver, result)
 
-    def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        status = _STATUSES[solution.status]
-        if solution.status is Status.STALLED and solution.accuracy <= INACCURATE:
-            status = keys.OPTIMAL_INACCURATE
-        if solution.message == UNDECIDED:
-            status = keys.INFEASIBLE_OR_UNBOUNDED
-        if uncertified := solution.message.endswith(WEAKLY_INFEASIBLE):
-            status = keys.INFEASIBLE
+    def invert(self, answer: Answer, inverse_data: Any) -> Solution:
+        assert answer.result
+        status, solution = _STATUSES[answer.ending], replace(answer.result, message=answer.message)
         statistics = {
             keys.SETUP_TIME: solution.times.setup,
             keys.SOLVE_TIME: solution.times.solve,
             keys.NUM_ITERS: solution.iterations,
             keys.EXTRA_STATS: solution,
         }
-        if uncertified or status in (
-            keys.UNBOUNDED,
-            keys.INFEASIBLE_OR_UNBOUNDED,
-            keys.SOLVER_ERROR,
-        ):
+        certified = solution.status is Status.PRIMAL_INFEASIBLE
+        if status == keys.SOLVER_ERROR or (solution.no_solution and not certified):
             return failure_solution(status, statistics)
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = get_dual_values(solution.y.copy(), extract_dual_value, constraints)
-        if status == keys.INFEASIBLE:
+        if certified:
             return failure_solution(status, statistics, duals)
         objective = solution.objective + inverse_data[keys.OFFSET]
         primal = {inverse_data[self.VAR_ID]: solution.x.copy()}

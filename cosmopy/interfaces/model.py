@@ -17,7 +17,7 @@ from cosmopy.interfaces.cvxpy_rules import (
     refusals_as_solver_errors,
     stand_in_variable,
 )
-from cosmopy.interfaces.programs import unbounded_or_infeasible
+from cosmopy.interfaces.programs import Ending, answer_of, unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.inputs import as_vector, real_array
@@ -27,10 +27,9 @@ from cosmopy.solver import Solver, solve_or_raise_ctrl_c
 #: COSMO's cone keys in the order of their rows, each with SCS's key for the same cone.
 _SCS_KEYS = {"f": "z", "l": "l", "q": "q", "s": "s", "ep": "ep", "ed": "ed", "p": "p"}
 
-#: The statuses that COSMO has a name for. The others are "Unsolved".
+#: COSMO's names, unless the problem is proved infeasible. The other statuses are "Unsolved".
 _STATUS_NAMES = {
     Status.SOLVED: "Solved",
-    Status.PRIMAL_INFEASIBLE: "Primal_infeasible",
     Status.DUAL_INFEASIBLE: "Dual_infeasible",
     Status.STALLED: "Max_iter_reached",  # or CVXPY would discard the point
     Status.MAX_ITER_REACHED: "Max_iter_reached",
@@ -105,6 +104,8 @@ class Model:
         """COSMO's name for the status, such as "Solved", or "Unsolved" if it has none."""
         if self._result is None:
             return "Unsolved"
+        if answer_of(self._result).ending is Ending.INFEASIBLE:
+            return "Primal_infeasible"
         return _STATUS_NAMES.get(self._result.status, "Unsolved")
 
     def get_x(self) -> Vector:

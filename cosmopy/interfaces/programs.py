@@ -19,8 +19,6 @@ from cosmopy.solver import OneShotSolver, Solver, solve_or_raise_ctrl_c
 
 #: A stalled run whose point is at least this accurate has an inaccurate solution.
 INACCURATE = 1e-3
-#: The message for a ray, if the search for a feasible point did not finish.
-UNDECIDED = "The problem is unbounded or infeasible."
 
 
 class Ending(Enum):
@@ -93,20 +91,31 @@ def solve_program(program: Program, settings: Settings, start: Vector | None = N
         return Answer(Ending.INFEASIBLE, f"The bounds of {program.describe(k)} cross.")
     solver, statement = set_up(with_a_variable(program), settings, start)
     result = solve_or_raise_ctrl_c(solver)
-    if result.status is Status.PRIMAL_INFEASIBLE:
-        return Answer(Ending.INFEASIBLE, result.message, result.iterations, result)
     if result.status is Status.DUAL_INFEASIBLE:
         return unbounded_or_infeasible(solver, result)
-    ending = _ENDINGS[result.status]
-    if ending is Ending.STALLED and result.accuracy <= INACCURATE:
-        ending = Ending.INACCURATE
+    answer = answer_of(result)
+    if result.no_solution:
+        return answer
     x, y = result.x, result.y
     activities, duals, reduced_costs = statement.solution(x, y, result.s, program.sense)
     sign = -1.0 if program.sense == "maximize" else 1.0
     objective = program.constant + sign * result.objective
     conic_duals = y[len(y) - (len(program.conic.b) if program.conic else 0) :]
     point = Solution(x[:n], objective, activities, duals, reduced_costs[:n], conic_duals)
-    return Answer(ending, result.message, result.iterations, result, point)
+    return answer._replace(point=point)
+
+
+def answer_of(result: Result) -> Answer:
+    """What this result alone shows, without a point."""
+    if result.status is Status.DUAL_INFEASIBLE:
+        ending = Ending.INFEASIBLE_OR_UNBOUNDED
+    elif result.no_solution:
+        ending = Ending.INFEASIBLE
+    elif result.status is Status.STALLED and result.accuracy <= INACCURATE:
+        ending = Ending.INACCURATE
+    else:
+        ending = _ENDINGS[result.status]
+    return Answer(ending, result.message, result.iterations, result)
 
 
 def set_up(program: Program, settings: Settings, start: Vector | None) -> tuple[Solver, Statement]:
@@ -186,8 +195,9 @@ def unbounded_or_infeasible(solver: Solver, ray: Result) -> Answer:
     solver.update(q=np.zeros(len(ray.x)), settings=left | {"vertex": False})
     search = solve_or_raise_ctrl_c(solver)
     iterations = ray.iterations + search.iterations
-    if search.status is Status.PRIMAL_INFEASIBLE:
+    if search.no_solution:
         return Answer(Ending.INFEASIBLE, search.message, iterations, search)
     if search.status is Status.SOLVED:
         return Answer(Ending.UNBOUNDED, "The problem is unbounded.", iterations, ray)
-    return Answer(Ending.INFEASIBLE_OR_UNBOUNDED, UNDECIDED, iterations, ray)
+    undecided = "The problem is unbounded or infeasible."
+    return Answer(Ending.INFEASIBLE_OR_UNBOUNDED, undecided, iterations, ray)

@@ -108,7 +108,7 @@ cdef result_of(Workspace workspace, double started):
         fabs(errors.quadratic + errors.linear + errors.support),
         frozen(Times, (ready - started, perf_counter() - ready, 0.0, 0.0)), StepCounts(steps), 1,
         KKT_NAME, NAME, workspace.accuracy(), MESSAGE, None,
-        workspace.rules.polish and POLISHED.worst(errors) <= 1, None, False, False,
+        workspace.rules.polish and POLISHED.worst(errors) <= 1, None, False, False, False,
     ))
 
 

@@ -86,6 +86,7 @@ def _result(
         status, x, y, s, measures[0], steps.iterations, steps.evaluations, *measures[1:],
         times, steps, factored, kkt, method, accuracy, said,
         monitor.history(), polished, factors,
+        no_solution=errors is None or outcome.radius == math.inf,
     )  # fmt: skip
     if builders:
         result = DeferredResult.of(result, *builders)

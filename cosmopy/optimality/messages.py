@@ -26,11 +26,6 @@ _STOPS = {
     Status.INTERRUPTED: ("The solve was interrupted", "start from this point to go on"),
     Status.NUMERICAL_ERROR: ("The linear solvers broke down", "rescale the problem"),
 }
-#: Ends the message on a problem that is proved infeasible, though by no y that meets the tolerance.
-WEAKLY_INFEASIBLE = (
-    "the signs of its data show that the problem has no solution, "
-    "but no certificate meets the tolerance."
-)
 #: A point with a larger entry is taken for the cause of a stall, as its squares lose all digits.
 HUGE = 1e8
 #: Rounding is taken for the cause if it explains this share of an error that is below `NEAR`.
@@ -47,7 +42,10 @@ def message(status: Status, accuracy: float, outcome: Outcome | None = None) -> 
     if not (outcome and outcome.errors):
         return f"{at}; {remedy}."
     if outcome.radius == math.inf:
-        return f"{stop}; {WEAKLY_INFEASIBLE}"
+        return (
+            f"{stop}; the signs of its data show that the problem has no solution, "
+            "but no certificate meets the tolerance."
+        )
     stalled = status is Status.STALLED
     if stalled and accuracy <= min(outcome.errors.attainable / ROUNDING_SHARE, NEAR):
         return (

@@ -121,6 +121,8 @@ class Result:
         dualized: Whether x, y and s belong to the dual of the problem that `status` and `objective`
             describe, as after `solve_problem` on a `Problem` that is dualized.
         vertex: Whether the setting `vertex` has brought x to a vertex of an LP's optimal face.
+        no_solution: Whether the solve has proved that there is none. That goes with either
+            certificate, but a weakly infeasible problem may have it with an unfinished status.
     """
 
     status: Status
@@ -145,6 +147,7 @@ class Result:
     factors: tuple[Vector, ...] | None = None
     dualized: bool = False
     vertex: bool = False
+    no_solution: bool = False
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the history on Matplotlib axes, new ones by default, and return them."""

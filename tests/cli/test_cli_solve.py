@@ -91,7 +91,8 @@ def test_jobs_change_neither_the_results_nor_their_order(run):
     ],
 )
 def test_the_worst_file_sets_the_exit_status(statuses, code):
-    assert exit_status(Report("file", status) for status in statuses.split()) == code
+    reports = [Report("file", name, no_solution="infeasible" in name) for name in statuses.split()]
+    assert exit_status(reports) == code
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"], ["shop.mps"], [f"--{ESCAPE}"]])

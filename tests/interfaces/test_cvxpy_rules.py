@@ -165,12 +165,15 @@ def test_a_ray_without_a_verdict_on_feasibility_is_not_called_unbounded():
     assert problem.status == "infeasible_or_unbounded"
 
 
-def test_a_weakly_infeasible_model_is_infeasible():
+@every_way
+@pytest.mark.parametrize("cost", [0, 1])
+def test_a_weakly_infeasible_model_is_infeasible(solver, cost):
     """The zero on the diagonal empties a row, which empties the next, and so on."""
     X = cp.Variable((6, 6), PSD=True)
     links = [X[k, k] == X[k - 1, 5] for k in range(1, 5)]
-    problem = cp.Problem(cp.Minimize(0), [X[0, 0] == 0, *links, X[4, 5] == 1])
-    problem.solve(solver="COSMOPY")
+    objective = cp.Minimize(cost * cp.Variable())  # With a cost there is a ray too.
+    problem = cp.Problem(objective, [X[0, 0] == 0, *links, X[4, 5] == 1])
+    problem.solve(solver=solver)
     assert problem.status == "infeasible"
 
 

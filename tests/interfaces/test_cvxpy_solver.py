@@ -199,7 +199,7 @@ def test_a_perspective_scales_the_bounds_of_its_variable():
     problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s) - 8 * x), [s <= 0.25])
     # `solve` would evaluate the objective, and refuse an x / s that passes 1 by a rounding error.
     data, chain, _ = problem.get_problem_data(CosmopySolver())
-    assert chain.solve_via_data(problem, data).objective == pytest.approx(-1.75, abs=1e-4)
+    assert chain.solve_via_data(problem, data).result.objective == pytest.approx(-1.75, abs=1e-4)
 
 
 @pytest.mark.parametrize("Q", [[[2, 1], [0, 1]], [[2, 0.2], [0.8, 1]]])
@@ -208,7 +208,7 @@ def test_a_quadratic_form_counts_the_symmetric_part_of_its_matrix(Q):
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.quad_form(x, np.eye(2))), [cp.sum(x) == 1])
     data, chain, _ = problem.get_problem_data(CosmopySolver())
-    result = chain.solve_via_data(problem, data | {"P": sp.csc_array(Q)})
+    result = chain.solve_via_data(problem, data | {"P": sp.csc_array(Q)}).result
     assert_allclose(result.x, [0.25, 0.75], atol=1e-4)
 
 

@@ -159,3 +159,11 @@ def test_the_conflict_has_the_constraints_as_they_were_stated(order):
     assert [c.id for c in found.constraints] in ([ball.id, wall.id], [wall.id, ball.id])
     assert [(v.name, i) for v, i in found.lower_bounds] == [("x", 1)] and not found.upper_bounds
     assert found.irreducible or order != 2
+
+
+def test_a_weakly_infeasible_problem_is_infeasible():
+    problem, X = picos.Problem(), picos.SymmetricVariable("X", 6)
+    problem += [X >> 0, X[0, 0] == 0, X[4, 5] == 1, *(X[k, k] == X[k - 1, 5] for k in range(1, 5))]
+    solution = solve(problem, primals=None)
+    assert solution.info["result"].status == "stalled"
+    assert solution.problemStatus == "infeasible" and not solution.primals
