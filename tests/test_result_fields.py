@@ -63,7 +63,7 @@ def test_a_certificate_has_no_accuracy(status, words):
 
 
 def weakly_infeasible():
-    """X ⪰ 0 with X₀₀ = 0, Xₖₖ = Xₖ₋₁,₅ and X₄₅ = 1. Each empty row of X empties the next."""
+    """X ⪰ 0 with X₀₀ ≤ 0, Xₖₖ = Xₖ₋₁,₅ and X₄₅ = 1. Each empty row of X empties the next."""
 
     def entry(i, j):
         E = np.zeros((6, 6))
@@ -71,7 +71,8 @@ def weakly_infeasible():
         return cosmopy.svec(E + E.T) / 2
 
     rows = [entry(0, 0), *(entry(k, k) - entry(k - 1, 5) for k in range(1, 5)), entry(4, 5)]
-    A, cones = np.vstack([rows, -np.eye(21)]), [cosmopy.ZeroCone(6), cosmopy.PSDCone(6)]
+    A = np.vstack([rows, -np.eye(21)])
+    cones = [cosmopy.NonnegativeCone(1), cosmopy.ZeroCone(5), cosmopy.PSDCone(6)]
     return cosmopy.Problem(None, np.zeros(21), A, np.eye(27)[5], cones)
 
 
@@ -84,6 +85,25 @@ def test_a_proof_without_a_certificate_shows_in_the_result(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["no_solution"] is True
     with pytest.raises(cosmopy.InputError, match="in conflict among themselves"):
         cosmopy.repair(problem, np.full(27, np.inf))
+
+
+def test_a_proof_does_not_outlive_its_data():
+    p = weakly_infeasible()
+    solver = cosmopy.Solver(p.P, p.q, p.A, p.b, p.cones)
+    assert solver.solve().no_solution and solver.solve().no_solution
+    solver.update(b=p.b + np.eye(27)[0])
+    result = solver.solve()
+    assert result.status == "solved" and not result.no_solution
+
+
+def test_a_proof_without_a_certificate_is_enough_for_a_conflict(tmp_path, capsys):
+    problem = weakly_infeasible()
+    conflict = cosmopy.find_conflict(problem)
+    assert conflict.rows.tolist() == list(range(27)) and not conflict.y.any()
+    cosmopy.write(problem, tmp_path / "weak.npz")
+    assert main(["explain", str(tmp_path / "weak.npz"), "--max-iter", "500"]) == 3
+    said = capsys.readouterr().out
+    assert "These 7 constraints cannot all hold" in said and "row 0: x[0] <= 0\n" in said
 
 
 def test_a_run_that_has_reached_rounding_stalls():

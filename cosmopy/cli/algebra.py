@@ -35,8 +35,10 @@ class Algebra:
             entries = [self._slack(i) for i in range(row, row + cone.size)[: self._most_terms]]
             more = [f"... {cone.size - len(entries)} more"] * (len(entries) < cone.size)
             return f"({', '.join(entries + more)}) in {type(cone).__name__}"
-        relation, bound = self._side(row, y)
-        return f"{self._sum(self._terms(row, self._sign(row)))} {relation} {_number(bound)}"
+        # A multiplier of zero does not tell which bound is needed.
+        sides = dict(self._side(row, direction) for direction in ([y] if y else [1, -1]))
+        bounds = [f"{sign} {_number(bound)}" for sign, bound in sides.items() if np.isfinite(bound)]
+        return f"{self._sum(self._terms(row, self._sign(row)))} {' and '.join(bounds)}"
 
     def change(self, row: int, shift: float) -> str:
         """What it means to add `shift` to this row's b."""

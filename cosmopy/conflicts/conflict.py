@@ -32,7 +32,8 @@ class Conflict:
     Attributes:
         rows: Their indices in A, in ascending order. A cone other than a bound has all its rows.
         names: A name for each of them: the problem's own, or else one like "bound on x" or "row 7".
-        y: The certificate of infeasibility, with an entry for each of them.
+        y: The certificate of infeasibility, with an entry for each of them. It is zero if they are
+            weakly infeasible, and no certificate meets the tolerance.
         irreducible: Whether the others were shown to be feasible without any one row or cone.
     """
 
@@ -60,7 +61,7 @@ def find_conflict(
 
 
 class _Search:
-    """The constraints `_members` are always infeasible, as the certificate `_y` has proved."""
+    """The constraints `_members` are always infeasible. `_y` is their certificate, or zero."""
 
     def __init__(self, constraints: Constraints, solves: Solves) -> None:
         self._constraints, self._solves = constraints, solves
@@ -85,7 +86,7 @@ class _Search:
 
     def _is_feasible(self) -> bool:
         first = self._try(self._members)
-        if first.status is Status.PRIMAL_INFEASIBLE:
+        if first.no_solution:
             return False
         if first.status is not Status.SOLVED and self._finds_linear_conflict():
             return False
@@ -96,8 +97,8 @@ class _Search:
             problem = self._constraints.problem
             data = problem.P, problem.q, problem.A, problem.b, problem.cones
             second = self._solves.run(*data, vertex=False)
-            if second.status is Status.PRIMAL_INFEASIBLE:
-                self._adopt(self._members, second.y)
+            if second.no_solution and second.status is not Status.DUAL_INFEASIBLE:
+                self._adopt(self._members, _certificate(second))
                 return False
             statuses.add(second.status)
         if Status.SOLVED not in statuses:
@@ -109,7 +110,7 @@ class _Search:
         constraints = self._constraints
         rows = self._members[~constraints.is_curved[self._members]]
         y = vertex_certificate(constraints, rows, None, self._solves)
-        return y is not None and self._try(np.flatnonzero(y)).status is Status.PRIMAL_INFEASIBLE
+        return y is not None and self._try(np.flatnonzero(y)).no_solution
 
     def _adopt(self, members: Places, y: Vector) -> None:
         # With curved cones, infeasibility can be weak, and then no y is the whole proof.
@@ -123,17 +124,16 @@ class _Search:
         A, b, cones = constraints.part(rows)
         costs = np.zeros(A.shape[1])
         result = self._solves.run(None, costs, A, b, cones, vertex=False, **overrides)
-        if result.status is Status.PRIMAL_INFEASIBLE:
-            self._adopt(members, summed(rows, result.y, len(self._y)))
+        if result.no_solution:
+            self._adopt(members, summed(rows, _certificate(result), len(self._y)))
         return result
 
     def _try_the_largest(self) -> None:
-        """Most of a certificate's entries are dust, which the conflict does not need."""
+        """Most of a certificate's entries are tiny, and the conflict does not need them."""
         ranked, count = self._by_share(self._members)[::-1], FIRST_GUESS
         limit = min(GUESS_ITERATIONS, self._solves.settings.max_iter)
         while 2 * count <= len(ranked) and not self._solves.stopped:
-            guess = self._try(ranked[:count], max_iter=limit, polish=False)
-            if guess.status is Status.PRIMAL_INFEASIBLE:
+            if self._try(ranked[:count], max_iter=limit, polish=False).no_solution:
                 return
             count *= GROWTH
 
@@ -151,15 +151,15 @@ class _Search:
         count, was_curved = max(len(untried) // 2, 1), self._has_curved_cones()
         while len(untried) and not self._solves.stopped:
             left_out = untried[:count]
-            status = self._try(np.setdiff1d(self._members, left_out)).status
-            if status is Status.PRIMAL_INFEASIBLE:
+            result = self._try(np.setdiff1d(self._members, left_out))
+            if result.no_solution:
                 if was_curved and not self._has_curved_cones():
                     return  # a vertex is quicker
                 untried, count = self._by_share(np.intersect1d(untried, self._members)), 2 * count
             elif len(left_out) > 1:
                 count = len(left_out) // 2
             else:
-                self._needed[left_out] = status is Status.SOLVED
+                self._needed[left_out] = result.status is Status.SOLVED
                 untried = untried[1:]
 
     def _has_curved_cones(self) -> bool:
@@ -171,3 +171,7 @@ class _Search:
     def _by_share(self, members: Places) -> Places:
         """From the least part in the certificate to the greatest."""
         return members[np.argsort(self._constraints.shares(self._y)[members], kind="stable")]
+
+
+def _certificate(result: Result) -> Vector:
+    return result.y if result.status is Status.PRIMAL_INFEASIBLE else np.zeros(len(result.y))

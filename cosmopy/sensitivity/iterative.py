@@ -30,6 +30,8 @@ STAGNATION = 0.8
 CUTOFF = 1e-8
 #: What `lsqr` says when it has found a least-squares solution, or too large a condition.
 LEAST_SQUARES = (2, 3, 5, 6)
+#: What it says when it has run out of iterations.
+ITERATION_LIMIT = 7
 
 
 class IterativeSystem:
@@ -96,7 +98,7 @@ class IterativeSystem:
                 matrix, right, atol=CUTOFF, btol=0, conlim=1 / CUTOFF, iter_lim=steps
             )[:2]
             self._least_squares |= reason in LEAST_SQUARES
-        self.stalled = not steps or reason == 7
+        self.stalled = not steps or reason == ITERATION_LIMIT
         return dw
 
     def _apply(self, v: Vector) -> Vector:

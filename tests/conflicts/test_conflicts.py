@@ -156,6 +156,7 @@ def test_a_conflict_that_the_first_solve_misses(monkeypatch, fooled):
         calls.append(result := run(*arguments, **keywords))
         if len(calls) == 1:
             object.__setattr__(result, "status", cosmopy.Status(fooled))
+            object.__setattr__(result, "no_solution", False)
         return result
 
     monkeypatch.setattr(search.Solves, "run", misses_at_first)
