@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import threading
 from time import perf_counter
 from typing import Any
@@ -11,10 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from cosmopy.acceleration import AcceleratorFactory
 from cosmopy.batch.members import check_members
 from cosmopy.batch.result import BatchResult, Forms
 from cosmopy.batch.solutions import Solutions
+from cosmopy.batch.workers import own_accelerator
 from cosmopy.errors import InputError
 from cosmopy.methods import deadline_of
 from cosmopy.problem.result import Progress, Status
@@ -124,10 +123,7 @@ class _OwnSettings:
         }
         if settings.time_limit:
             changes["time_limit"] = seconds
-        # A user's accelerator holds the state of one solve.
-        if not isinstance(settings.accelerator, AcceleratorFactory | None):
-            changes["accelerator"] = copy.deepcopy(settings.accelerator)
-        self.settings = make_settings(settings, changes)
+        self.settings = make_settings(settings, changes | own_accelerator(settings))
 
     def _hear(self, progress: Progress) -> bool:
         self.in_callback = True

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from cosmopy.acceleration import AcceleratorFactory, AnyAccelerator
+from cosmopy.problem.settings import Settings
+
 #: A signal that comes just as a wait begins does not end it, so no wait is longer than this.
 NAP_SECONDS = 0.2
 
 Item = TypeVar("Item")
+
+
+def own_accelerator(settings: Settings) -> dict[str, AnyAccelerator]:
+    """The override for one of many solves, since a user's accelerator holds the state of one."""
+    if isinstance(settings.accelerator, AcceleratorFactory | None):
+        return {}
+    return {"accelerator": copy.deepcopy(settings.accelerator)}
 
 
 def share_out(

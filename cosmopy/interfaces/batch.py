@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import itertools
 import math
@@ -15,8 +14,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from cosmopy.acceleration import AcceleratorFactory
-from cosmopy.batch.workers import NAP_SECONDS
+from cosmopy.batch.workers import NAP_SECONDS, own_accelerator
 from cosmopy.errors import InputTypeError
 from cosmopy.linalg.blas import blas_limit
 from cosmopy.linalg.threads import available_cores
@@ -85,7 +83,7 @@ def solve_many(
 
 def _solve_elsewhere(problem: Problem, ticket: str, settings: Settings) -> Result:
     """Dask runs equal calls once and shares the result. The ticket makes each call unique."""
-    return _solve_apart(problem, settings)
+    return solve_problem(problem, settings, **own_accelerator(settings))
 
 
 def _solve_on_thread(
@@ -93,14 +91,7 @@ def _solve_on_thread(
 ) -> Result:
     if stop.is_set():
         raise _cancelled()
-    return _solve_apart(problem, settings)
-
-
-def _solve_apart(problem: Problem, settings: Settings) -> Result:
-    """A user's accelerator holds the state of one solve, so each gets a copy."""
-    if isinstance(settings.accelerator, AcceleratorFactory | None):
-        return solve_problem(problem, settings)
-    return solve_problem(problem, settings, accelerator=copy.deepcopy(settings.accelerator))
+    return solve_problem(problem, settings, **own_accelerator(settings))
 
 
 def _stoppable(settings: Settings, stop: threading.Event) -> Settings:
