@@ -36,10 +36,11 @@ COLLAPSED = 1e-9
 PENALTY = 1e14
 #: Refinement goes on while each solve cuts the residual to this share, and at most so long.
 PROGRESS, REFINEMENTS = 0.9, 50
-#: The steps end once so many have not halved the distance from the cones.
-PATIENCE = 6
-#: A step goes this many times as far as the boundary seems to be, and so ends inside if it can.
-OVERSHOOT = 1.5
+#: The steps end once so many have not halved the distance from the cones. Each also keeps to the
+#: cuts of that many earlier ones, without which they zigzag where certificates form a thin wedge.
+PATIENCE = 25
+#: Cuts count as dependent if their Gram matrix has a condition number above one over this.
+DEPENDENT = 1e-12
 
 
 def refine(system: Alternative, z: Vector, deadline: float) -> Vector | None:
@@ -93,7 +94,11 @@ def _prune(system: Alternative, z: Vector) -> Vector:
 
 
 def _correct(system: Alternative, z: Vector, sizes: Vector, deadline: float) -> Vector | None:
-    """Alternate between Mz = 0 and the cones, in units of `sizes`, with Pierra's step length."""
+    """Project onto Mz = 0 in units of `sizes`, and then move along that subspace to the cones.
+
+    The way to the cones is the normal of a *cut*, a half-space that holds them all. A step goes to
+    the edge of that cut, and stays on the edges of the earlier ones that it would otherwise leave.
+    """
     support = np.flatnonzero(sizes)
     units, signs = sizes[support], np.sign(z[support]) * ~system.smooth[support]
     onto_equations = _projection(system.equations.scaled(support, units), deadline)
@@ -109,7 +114,7 @@ def _correct(system: Alternative, z: Vector, sizes: Vector, deadline: float) -> 
         return np.where(system.free[support], 0, whole[support] / units - v)
 
     v = onto_equations(z[support] / units)
-    least, least_at = math.inf, 0
+    least, least_at, normals = math.inf, 0, np.empty((0, len(v)))
     for count in range(STEPS if system.blocks.scales and (v * signs >= 0).all() else 0):
         check_deadline(deadline)
         way = way_to_cones(v)
@@ -120,11 +125,23 @@ def _correct(system: Alternative, z: Vector, sizes: Vector, deadline: float) -> 
         step = onto_equations(way)
         if not way @ step > 0:
             break
-        v = onto_equations(v + OVERSHOOT * (way @ way) / (way @ step) * step)
+        length = np.linalg.norm(step)
+        normals, weights = _binding_cuts(np.vstack([normals[-PATIENCE:], step / length]))
+        v = onto_equations(v + (way @ way) / length * (weights @ normals))
     v[(v * signs < 0) | ((np.abs(v) < COLLAPSED) & (np.abs(z[support]) == units))] = 0
     corrected = np.zeros(len(z))
     corrected[support] = v * units
     return corrected if np.isfinite(corrected).all() else None
+
+
+def _binding_cuts(normals: Vector) -> tuple[Vector, Vector]:
+    """The normals that bind a step of 1 along the last of them, and their weights in that step."""
+    gram, kept = normals @ normals.T, np.arange(len(normals))
+    while True:
+        weights = np.linalg.lstsq(gram[np.ix_(kept, kept)], kept == kept[-1], DEPENDENT)[0]
+        if (weights[:-1] >= 0).all():
+            return normals[kept], weights
+        kept = np.delete(kept, weights[:-1].argmin())
 
 
 def _projection(B: Csr, deadline: float) -> Callable[[Vector], Vector] | None:
