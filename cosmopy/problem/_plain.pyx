@@ -8,7 +8,9 @@ from cpython.buffer cimport (
     PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer,
 )
 from libc.float cimport DBL_MAX
+from libc.limits cimport INT_MAX
 from libc.math cimport fabs
+from libc.stdint cimport int64_t
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,7 +18,7 @@ import scipy.sparse as sp
 from cosmopy.linalg.arrays import Csr
 
 cdef object ndarray = np.ndarray, array = np.array, empty = np.empty
-cdef object FLOAT = np.dtype(np.float64), INDEX = np.dtype(np.int32)
+cdef object FLOAT = np.dtype(np.float64), INDEX = np.dtype(np.int32), WIDE_INDEX = np.dtype(np.int64)
 cdef tuple BY_ROWS = (sp.csr_array, sp.csr_matrix), BY_COLUMNS = (sp.csc_array, sp.csc_matrix)
 # More entries are left to the general code, which has the size limit and releases the GIL.
 cdef Py_ssize_t LARGEST = 100_000
@@ -235,16 +237,34 @@ cdef Lines lines_of(value, Py_ssize_t height, Py_ssize_t width):
         by_columns = kind in BY_COLUMNS
         if not (by_columns or kind in BY_ROWS) or value.shape != (height, width):
             return None
-        indptr, indices, values = lines.arrays = value.indptr, value.indices, value.data
+        indptr, indices, values = value.indptr, value.indices, value.data
         lines.values = <const double*>opened(values, FLOAT, 1, &lines.size, NULL)
+        if not lines.values or lines.size > LARGEST:
+            return None
+        indptr, indices = narrowed(indptr), narrowed(indices)
+        lines.arrays = indptr, indices, values
         lines.indptr = <const int*>opened(indptr, INDEX, 1, shape, NULL)
         lines.indices = <const int*>opened(indices, INDEX, 1, shape + 1, NULL)
-        if not (lines.values and lines.indptr and lines.indices and shape[1] == lines.size
+        if not (lines.indptr and lines.indices and shape[1] == lines.size
                 and shape[0] == (width if by_columns else height) + 1):
             return None
     lines.count, lines.width = width if by_columns else height, height if by_columns else width
     lines.by_columns = by_columns
     return lines if lines.size <= LARGEST else None
+
+
+cdef narrowed(indices):
+    """SciPy's sparse arrays keep the 64-bit indices that they were built from. One that does not
+    fit into 32 bits becomes -1, which no check passes."""
+    cdef Py_ssize_t k, count
+    cdef const int64_t* wide = <const int64_t*>opened(indices, WIDE_INDEX, 1, &count, NULL)
+    if not wide:
+        return indices
+    copy = empty(count, INDEX)
+    cdef int* narrow = <int*>address(copy)
+    for k in range(count):
+        narrow[k] = <int>wide[k] if 0 <= wide[k] <= INT_MAX else -1
+    return copy
 
 
 cdef Py_ssize_t open_vector(value, const double** entries) except -2:

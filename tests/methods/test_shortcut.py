@@ -16,7 +16,16 @@ from tests.conditions import assert_solved
 from tests.planted import LINEAR, plant, rescaled
 
 pytestmark = pytest.mark.filterwarnings("error")
-FORMS = [np.array, np.asfortranarray, sp.csr_array, sp.csc_matrix]
+
+
+def with_wide_indices(M):
+    """As a sparse array is that was built from NumPy's default integers."""
+    M = sp.csc_array(M)
+    M.indices, M.indptr = M.indices.astype(np.int64), M.indptr.astype(np.int64)
+    return M
+
+
+FORMS = [np.array, np.asfortranarray, sp.csr_array, sp.csc_matrix, with_wide_indices]
 BOX = np.vstack([np.eye(2), -np.eye(2)]), np.ones(4), {"l": 4}
 
 
