@@ -92,6 +92,13 @@ def test_infinite_right_hand_sides():
     assert_array_equal(result.y[1:], 0)
 
 
+@pytest.mark.parametrize("active_set", [True, False])
+def test_a_huge_right_hand_side_that_the_row_reaches_is_not_ignored(active_set):
+    """1e20·x ≤ 1e20 keeps x from the objective's own minimum, at 5."""
+    data = np.eye(1), np.array([-5.0]), np.array([[1e20]]), np.array([1e20]), {"l": 1}
+    assert cosmopy.solve(*data, active_set=active_set).status == "stalled"
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("name, place", [("P", (1, 1)), ("q", (1,)), ("A", (2, 1)), ("b", (0,))])
 def test_nan_or_infinity_is_named_and_placed(name, place, value):

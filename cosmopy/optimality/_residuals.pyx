@@ -10,6 +10,10 @@ from cosmopy.linalg._gapless cimport dot, multiply_symmetric, spread
 from cosmopy.optimality._termination cimport Errors
 from cosmopy.problem._view cimport View
 
+from cosmopy.linalg import arrays
+
+cdef double INFINITE_BOUND = arrays.INFINITE_BOUND
+
 
 def errors(View view not None, const double[::1] x, const double[::1] y, const double[::1] s):
     """The errors of a point, for s and y in their cones. Free rows enter no norm."""
@@ -57,6 +61,9 @@ cdef class Residuals:
         self.Aty_terms[:] = 0
         for i in range(view.A.height):
             if not row_counts(view, i, y[i], &place, &bound):
+                # A huge right-hand side is taken for none, which is wrong if the row reaches it.
+                if fabs(view.b[i]) > INFINITE_BOUND and self.Ax[i] / view.b[i] > 1:
+                    primal = INFINITY
                 continue
             widest = max(widest, self.Ax_terms[i])
             if y[i] != 0 and x.shape[0]:
