@@ -67,6 +67,21 @@ def test_a_planted_certificate_is_found(data, status):
     assert_truthful(problem, result)
 
 
+@pytest.mark.parametrize(
+    "drawn",
+    [
+        (787, ["pow", "pow", "dual exp"], 6),
+        (345, ["soc", "complex psd", "dual pow", "pow"], 6),
+        (10828, ["pow", "banded psd", "psd"], 12),
+    ],
+)
+def test_a_ray_is_found_where_the_rays_form_a_thin_wedge(drawn):
+    problem = plant(*drawn, "dual_infeasible", curvature=0.5).data
+    result = cosmopy.solve(*problem, max_iter=MAX_ITER)
+    assert result.status == "dual_infeasible"
+    assert_truthful(problem, result)
+
+
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 @fewer
 @given(planted=problems())
