@@ -21,6 +21,26 @@ cdef double NOISE = 1e-14
 
 
 @cython.final
+cdef class Violations:
+    """Those of a candidate of this `size`: the largest, and their weighted sum."""
+
+    cdef double size, largest, weighted
+
+    def __init__(self, double size):
+        self.size = size
+
+    cdef void add(self, const double[::1] misses, const double[::1] units, double cost,
+                  const double[::1] iterate) noexcept nogil:
+        """Each miss counts by the iterate's entry, and by the size of 1 in the caller's units."""
+        cdef Py_ssize_t i
+        cdef double off
+        for i in range(misses.shape[0]):
+            off = max(fabs(misses[i]) - NOISE * self.size, 0)
+            self.weighted += off * (max(units[i] * cost, 1) + fabs(iterate[i]))
+            self.largest = max(self.largest, off)
+
+
+@cython.final
 cdef class Multipliers:
     """A y with A'y = 0 and b'y + support(y) < 0 in the dual cones proves that no x is feasible."""
 
@@ -49,7 +69,7 @@ cdef class Multipliers:
         """
         cdef Iterate at = self.at
         cdef Py_ssize_t i, j
-        cdef double y, descent = 0, terms = 0, weighted = 0, violation = 0, size = 0, term, off
+        cdef double y, descent = 0, terms = 0, size = 0, term
         for j in range(at.n):
             self.product[j] = 0
         for i in range(at.m):
@@ -72,11 +92,9 @@ cdef class Multipliers:
             descent -= term
             terms += fabs(term)
             size = max(size, fabs(y))
-        for j in range(at.n):
-            off = max(fabs(self.product[j]) - NOISE * size, 0)
-            weighted += off * (max(at.per_D[j] * at.cost, 1) + fabs(at.x[j]))
-            violation = max(violation, off)
-        return descent, terms, weighted, violation, size
+        cdef Violations violations = Violations(size)
+        violations.add(self.product, at.per_D, at.cost, at.x)
+        return descent, terms, violations.weighted, violations.largest, size
 
     def refine(self):
         """Follows `test`. False if the operator cannot do it."""
@@ -118,24 +136,20 @@ cdef class Ray:
         """Test the candidate as if its blocks were in their cones."""
         cdef Iterate at = self.at
         cdef Py_ssize_t i
-        cdef double descent = 0, terms = 0, weighted = 0, violation = 0, size = 0, off
+        cdef double descent = 0, terms = 0, size = 0
         for i in range(at.n):
             descent -= at.q[i] * self.ray[i]
             terms += fabs(at.q[i] * self.ray[i])
             size = max(size, fabs(self.ray[i]))
         at.P.multiply_symmetric(self.ray, self.product)
-        for i in range(at.n):
-            off = max(fabs(self.product[i]) - NOISE * size, 0)
-            weighted += off * (max(at.per_D[i] * at.cost, 1) + fabs(at.x[i]))
-            violation = max(violation, off)
         for i in range(at.m):
             if i < at.bounded and not self.recedes(i, self.s[i]):
                 self.s[i] = 0
             self.miss[i] = row_dot(at.A, i, self.ray) + self.s[i]
-            off = max(fabs(self.miss[i]) - NOISE * size, 0)
-            weighted += off * (max(at.per_E[i] * at.cost, 1) + fabs(at.y[i]))
-            violation = max(violation, off)
-        return descent, terms, weighted, violation, size
+        cdef Violations violations = Violations(size)
+        violations.add(self.product, at.per_D, at.cost, at.x)
+        violations.add(self.miss, at.per_E, at.cost, at.y)
+        return descent, terms, violations.weighted, violations.largest, size
 
     def refine(self):
         """Follows `test`. False if the operator cannot do it."""

@@ -1,7 +1,6 @@
 """Simplicial LDL' of the quasi-definite matrix: for factors with short columns.
 
-It is our own because it is 1.5 to 2.3 times as fast as qdldl. It also replaces a lost pivot, and
-can be interrupted.
+It is our own because it is faster than qdldl, replaces a lost pivot, and can be interrupted.
 """
 
 import math

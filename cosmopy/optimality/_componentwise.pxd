@@ -53,7 +53,6 @@ cdef class Componentwise:
     cdef inline double force(self, Py_ssize_t j, Residuals products) noexcept nogil
     cdef double column_error(self, Residuals products, double scale) noexcept nogil
     cdef double complementarity_error(self, const double[::1] y, double error) noexcept nogil
-    cdef double objective_error(self, const double[::1] x, Errors errors,
-                                double *strict) noexcept nogil
-    cdef double entrywise_error(self, const double[::1] x, Residuals products,
-                                Errors errors) noexcept nogil
+    cdef double objective_error(self, const double[::1] x, Errors errors) noexcept nogil
+    cdef double strict_error(self, const double[::1] x, Residuals products, Errors errors,
+                             bint entrywise) noexcept nogil

@@ -135,7 +135,8 @@ cdef class Componentwise:
         cdef double error, scale = CANCELLATION * errors.dual_scale
         self.add_objective(x, products)
         error = self.row_error(y, s, products, CANCELLATION * errors.primal_scale)
-        error = max(error, self.objective_error(x, errors, strict))
+        error = max(error, self.objective_error(x, errors))
+        strict[0] = self.strict_error(x, products, errors, False)
         self.spread_slopes(y, products, max(error, negligible))
         error = max(error, self.column_error(products, scale))
         return self.complementarity_error(y, error)
@@ -310,41 +311,36 @@ cdef class Componentwise:
                 error = max(error, min(self.slacks[c], share / SHARE))
         return error
 
-    cdef double objective_error(self, const double[::1] x, Errors errors,
-                                double *strict) noexcept nogil:
-        """The gap, and the two sums of weighted residuals that can cancel in it.
-
-        In the `strict` error no column has a floor either, but for the objective over its variable.
-        """
+    cdef double objective_error(self, const double[::1] x, Errors errors) noexcept nogil:
+        """The gap, and the two sums of weighted residuals that can cancel in it."""
         cdef Py_ssize_t j
-        cdef double weighted = 0, terms = self.weighted_terms, worst = 0, x_j
-        cdef double own = errors.gap_scale() + FLOOR * self.objective_terms
+        cdef double weighted = 0, terms = self.weighted_terms
         for j in range(self.P.height):
-            x_j = fabs(x[j])
             weighted += x[j] * self.residuals[j]
-            terms += x_j * self.terms[j]
-            worst = max(worst, x_j * fabs(self.residuals[j]) / (x_j * self.terms[j] + own))
-        weighted = max(fabs(weighted), self.weighted,
-                       fabs(errors.quadratic + errors.linear + errors.support))
-        self.objective_miss = weighted
-        strict[0] = max(worst, (weighted + DBL_EPSILON * terms) / own)
-        if not self.objective_terms:
-            strict[0] = INFINITY
-        return relative(weighted - ROUNDING * terms, errors.gap_scale(),
+            terms += fabs(x[j]) * self.terms[j]
+        self.objective_miss = max(fabs(weighted), self.weighted,
+                                  fabs(errors.quadratic + errors.linear + errors.support))
+        return relative(self.objective_miss - ROUNDING * terms, errors.gap_scale(),
                         self.x_size * self.gradient_size)
 
-    cdef double entrywise_error(self, const double[::1] x, Residuals products,
-                                Errors errors) noexcept nogil:
-        """After `measure`: the `strict` error, if each multiplier counts only as itself."""
+    cdef double strict_error(self, const double[::1] x, Residuals products, Errors errors,
+                             bint entrywise) noexcept nogil:
+        """The objective's error with no floor, and each column's with none but the objective over
+        its variable. Follows `objective_error`.
+
+        If `entrywise`, a cone's multipliers count each as itself, and this may follow `measure`.
+        """
         cdef Py_ssize_t j
         cdef double terms = self.weighted_terms, worst = 0, column
         cdef double own = errors.gap_scale() + FLOOR * self.objective_terms
-        for j in range(self.P.height):
-            column = products.Px_terms[j] + fabs(self.view.q[j]) + products.Aty_terms[j]
-            terms += fabs(x[j]) * column
-            worst = max(worst, fabs(x[j] * self.residuals[j]) / (fabs(x[j]) * column + own))
         if not self.objective_terms:
             return INFINITY
+        for j in range(self.P.height):
+            column = self.terms[j]
+            if entrywise:
+                column = products.Px_terms[j] + fabs(self.view.q[j]) + products.Aty_terms[j]
+            terms += fabs(x[j]) * column
+            worst = max(worst, fabs(x[j] * self.residuals[j]) / (fabs(x[j]) * column + own))
         return max(worst, (self.objective_miss + DBL_EPSILON * terms) / own)
 
 

@@ -15,9 +15,6 @@ cdef class OwnScale:
     cdef bint has_blocks
     # Whether the objective may be zero, or -1 if nobody has asked yet.
     cdef int may_vanish
-    # A projection may leave a block's small multipliers wrong by the rounding of its largest.
-    # Whether that doubt was the last point's main error, and whether the next point is free of it.
-    cdef public bint doubts_multipliers, trusts_multipliers
     # For the equilibration.
     cdef double[::1] D, E, work
     cdef const int[::1] offsets
@@ -26,7 +23,7 @@ cdef class OwnScale:
     cdef int accepts(self, double[::1] x, const double[::1] y, double[::1] s, Tolerance tolerance,
                      Errors errors) except -1 nogil
     cdef int measure(self, double[::1] x, const double[::1] y, double[::1] s, Tolerance tolerance,
-                     Errors errors) except -1 nogil
+                     bint pulled, Errors errors) except -1 nogil
     cdef bint take_floors(self) noexcept nogil
     cdef int objective_may_vanish(self) except -1 nogil
     cdef double hidden_error(self, const double[::1] y) except? -1 nogil

@@ -51,12 +51,14 @@ cdef class OwnScale:
         self.noise, self.may_vanish = noise, -1
         self.kernel.take_vectors(self.noise)
 
-    def errors(self, point, Tolerance tolerance):
+    def errors(self, point, Tolerance tolerance, bint pulled=False):
+        """A projection may leave a block's small multipliers wrong by the rounding of its largest.
+        That is allowed for, unless y has been `pulled` into the cones on each entry's own scale."""
         cdef Errors errors = Errors.__new__(Errors)
         cdef double[::1] x = point[0], s = point[2]
         cdef const double[::1] y = point[1]
         with nogil:
-            self.measure(x, y, s, tolerance, errors)
+            self.measure(x, y, s, tolerance, pulled, errors)
         return errors
 
     cdef int restart(self) except -1 nogil:
@@ -72,18 +74,18 @@ cdef class OwnScale:
     cdef int accepts(self, double[::1] x, const double[::1] y, double[::1] s, Tolerance tolerance,
                      Errors errors) except -1 nogil:
         """After `restart`: whether a `Verifier` would call this point solved."""
-        self.measure(x, y, s, tolerance, errors)
+        self.measure(x, y, s, tolerance, False, errors)
         return tolerance.worst(errors) <= 1 and self.signs.unstopped() < 0
 
     cdef int measure(self, double[::1] x, const double[::1] y, double[::1] s, Tolerance tolerance,
-                     Errors errors) except -1 nogil:
+                     bint pulled, Errors errors) except -1 nogil:
         """The point's errors, once its plain bounds and the values that rows force hold exactly.
 
         The dearer ones are left out once the others have missed a given `tolerance`.
         """
         cdef Py_ssize_t i, k
         cdef double error, strict, entrywise, entries, sides, weight
-        self.doubts_multipliers = False
+        errors.wants_pull = False
         self.signs.linear.fix(x)
         clip(self.view, self.noise, x)
         self.residuals.multiply(self.view, x)
@@ -106,9 +108,9 @@ cdef class OwnScale:
         if tolerance is not None and tolerance.worst(errors) > 1:
             return 0
         if self.has_blocks and strict > FLOORLESS * max(error, self.negligible):
-            entrywise = self.kernel.entrywise_error(x, self.residuals, errors)
-            self.doubts_multipliers = FLOORLESS * entrywise < strict
-            strict = entrywise if self.trusts_multipliers else strict
+            entrywise = self.kernel.strict_error(x, self.residuals, errors, True)
+            errors.wants_pull = FLOORLESS * entrywise < strict
+            strict = entrywise if pulled else strict
         strict = eased(strict, FLOORLESS)
         if strict > error and (strict <= self.negligible or not self.objective_may_vanish()):
             error = strict

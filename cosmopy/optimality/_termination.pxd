@@ -14,6 +14,8 @@ cdef class Errors:
     cdef readonly double attainable, cancelling
     # ΣPᵢᵢxᵢ², of which x'Px is what the entries off the diagonal leave.
     cdef readonly double diagonal
+    # Whether the main error is only the doubt about the small multipliers of a block.
+    cdef readonly bint wants_pull
 
     cdef double gap_scale(self) noexcept nogil
     cdef double harmless_concavity(self) noexcept nogil

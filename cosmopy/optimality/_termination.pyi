@@ -14,6 +14,7 @@ class Errors:
     gap_rounding: float
     attainable: float
     cancelling: float
+    wants_pull: bool
     @property
     def concavity(self) -> float: ...
     @property

@@ -32,11 +32,8 @@ class BlockScale(OwnScale):
         sizes = blocks.widened(np.abs(y), dual=True)
         for scale in blocks.scales:
             scale.pull(y, sizes, dual=True)
-        y, self.trusts_multipliers = blocks.rotated(y), True
-        try:
-            other = self.errors(point._replace(y=y), tolerance)
-        finally:
-            self.trusts_multipliers = False
+        y = blocks.rotated(y)
+        other = self.errors(point._replace(y=y), tolerance, pulled=True)
         if not other.accuracy(False) < errors.accuracy(False):
             return errors
         point.y[:] = y

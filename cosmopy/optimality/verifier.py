@@ -201,7 +201,7 @@ class Verifier:
             scale, tolerance = self._own_scale, None if whole else self.tolerance
             errors = scale.errors(point, tolerance)
             may_pull = self._has_all_rows and not fixed
-            if scale.doubts_multipliers and may_pull and isinstance(scale, BlockScale):
+            if errors.wants_pull and may_pull and isinstance(scale, BlockScale):
                 errors = scale.pull_multipliers(point, tolerance, errors)
         else:
             rows, lower, upper = self._view.bounds
