@@ -85,5 +85,6 @@ def stall(monkeypatch):
             return dataclasses.replace(result, **changes), ctrl_c
 
         monkeypatch.setattr(methods, "run", stalled_run)
+        monkeypatch.setattr(methods, "shortcut", lambda *arguments: None)
 
     return stall

@@ -17,23 +17,25 @@ from cosmopy.interfaces.cvxpy_rules import (
     refusals_as_solver_errors,
     stand_in_variable,
 )
-from cosmopy.interfaces.programs import Ending, answer_of, unbounded_or_infeasible
+from cosmopy.interfaces.programs import Answer, Ending, answer_of, unbounded_or_infeasible
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.problem.inputs import as_vector, real_array
-from cosmopy.problem.result import Result, Status
+from cosmopy.problem.result import Result
 from cosmopy.solver import Solver, solve_or_raise_ctrl_c
 
 #: COSMO's cone keys in the order of their rows, each with SCS's key for the same cone.
 _SCS_KEYS = {"f": "z", "l": "l", "q": "q", "s": "s", "ep": "ep", "ed": "ed", "p": "p"}
 
-#: COSMO's names, unless the problem is proved infeasible. The other statuses are "Unsolved".
+#: COSMO's names. The other endings are "Unsolved".
 _STATUS_NAMES = {
-    Status.SOLVED: "Solved",
-    Status.DUAL_INFEASIBLE: "Dual_infeasible",
-    Status.STALLED: "Max_iter_reached",  # or CVXPY would discard the point
-    Status.MAX_ITER_REACHED: "Max_iter_reached",
-    Status.TIME_LIMIT_REACHED: "Time_limit_reached",
+    Ending.OPTIMAL: "Solved",
+    Ending.INFEASIBLE: "Primal_infeasible",
+    Ending.UNBOUNDED: "Dual_infeasible",
+    Ending.INACCURATE: "Max_iter_reached",  # or CVXPY would discard the point
+    Ending.STALLED: "Max_iter_reached",
+    Ending.ITERATION_LIMIT: "Max_iter_reached",
+    Ending.TIME_LIMIT: "Time_limit_reached",
 }
 
 
@@ -42,7 +44,7 @@ class Model:
 
     def __init__(self) -> None:
         self._solver: Solver | None = None
-        self._result: Result | None = None
+        self._answer: Answer | None = None
         self._sizes: dict[str, int] = {}
         self._q: Vector = np.empty(0)
 
@@ -67,7 +69,7 @@ class Model:
             if not columns and getattr(A, "shape", None) == (rows, 0):
                 P, q, A = stand_in_variable(rows)
             self._solver = Solver(P, q, A, b, cones, chosen)
-        self._result, self._q = None, as_vector("q", q).copy()
+        self._answer, self._q = None, as_vector("q", q).copy()
         self._sizes = {"x": columns, "y": rows}
 
     def warm_start(self, x: ArrayLike | None = None, y: ArrayLike | None = None) -> None:
@@ -91,22 +93,19 @@ class Model:
         solver = self._ready_solver()
         with refusals_as_solver_errors():
             result, settings = solve_or_raise_ctrl_c(solver), solver.settings
-        if result.status is Status.DUAL_INFEASIBLE:
+        answer = answer_of(result)
+        if answer.ending is Ending.INFEASIBLE_OR_UNBOUNDED:
             # CVXPY would call the model unbounded, though it may have no feasible point.
             try:
                 with refusals_as_solver_errors():
-                    result = unbounded_or_infeasible(solver, result).result or result
+                    answer = unbounded_or_infeasible(solver, result)
             finally:
                 solver.update(q=self._q, settings=settings)
-        self._result = result
+        self._answer = answer
 
     def get_status(self) -> str:
         """COSMO's name for the status, such as "Solved", or "Unsolved" if it has none."""
-        if self._result is None:
-            return "Unsolved"
-        if answer_of(self._result).ending is Ending.INFEASIBLE:
-            return "Primal_infeasible"
-        return _STATUS_NAMES.get(self._result.status, "Unsolved")
+        return _STATUS_NAMES.get(self._answer.ending, "Unsolved") if self._answer else "Unsolved"
 
     def get_x(self) -> Vector:
         """A copy of the variables."""
@@ -142,9 +141,9 @@ class Model:
         return self._solver
 
     def _last_result(self) -> Result:
-        if self._result is None:
+        if not (self._answer and self._answer.result):
             raise InputError("the model has no result yet; call optimize first")
-        return self._result
+        return self._answer.result
 
 
 def _cones(cone: Mapping[str, Any]) -> list[Cone]:

@@ -163,6 +163,8 @@ def test_a_ray_without_a_verdict_on_feasibility_is_not_called_unbounded():
     with pytest.warns(UserWarning, match="infeasible or unbounded"):
         problem.solve(solver=CosmopySolver(), max_iter=until_the_ray)
     assert problem.status == "infeasible_or_unbounded"
+    with pytest.raises(cp.SolverError):
+        problem.solve(solver=cp.COSMO, max_iter=until_the_ray, warm_start=False)
 
 
 @every_way
