@@ -39,7 +39,7 @@ def report(
         tables.claims_table(sets, journal),
         findings({group.name: tables.summary(group, journal) for group in sets}),
         "### All four methods",
-        "Beside the iterations stand the extra evaluations that rejected steps cost.",
+        "The number in brackets counts the evaluations that were spent on rejected steps.",
         tables.main_table(sets, journal),
         "### Variants",
         "Each row changes one thing in the safeguarded method, on evenly spaced members of the "

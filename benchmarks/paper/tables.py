@@ -111,7 +111,7 @@ def claims_table(sets: Sequence[ProblemSet], journal: Journal) -> str:
                 f"{_number(rows[SAFEGUARDED].acceleration_percent, '.1f')} ({paper_share})",
             ]
         )
-    header = ["Set", "Problems", "Limit", "Averaged", "Gain", "% of time in acceleration"]
+    header = ["Set", "Problems", "Limit", "Problems averaged", "Gain", "% of time in acceleration"]
     return table(header, lines)
 
 
