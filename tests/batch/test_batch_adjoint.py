@@ -67,7 +67,7 @@ def test_each_members_p_may_be_a_triangle():
 @pytest.mark.parametrize("form", [sp.csr_array, sp.triu, sp.tril])
 def test_a_shared_sparse_matrix_gets_its_own_pattern(form):
     P, q, A, *rest = sharing(quadratic(4), "PA")
-    assert_as_solvers((form(P), q, sp.csc_array(A), *rest))
+    assert_as_solvers((form(sp.coo_array(P)), q, sp.csc_array(A), *rest))
 
 
 def test_no_p_gets_no_gradient():

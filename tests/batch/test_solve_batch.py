@@ -48,7 +48,9 @@ def test_the_settings_apply_to_each(settings):
 
 def test_shared_matrices_may_be_sparse_and_anything_may_be_a_list():
     P, q, A, b, cones = data = sharing(quadratic(4), "PA")
-    batch = cosmopy.solve_batch(sp.triu(P), q.tolist(), sp.csc_matrix(A), b.tolist(), cones)
+    batch = cosmopy.solve_batch(
+        sp.triu(sp.coo_array(P)), q.tolist(), sp.csc_matrix(A), b.tolist(), cones
+    )
     assert_as_single_solves(batch, data)
 
 

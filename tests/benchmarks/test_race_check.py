@@ -45,7 +45,7 @@ def planted(cones, seed=0, quadratic=True):
     y, x = s - np.concatenate(parts), rng.standard_normal(6)
     A, root = rng.standard_normal((len(s), 6)), quadratic * rng.standard_normal((6, 6))
     P = root @ root.T
-    problem = c.Problem(sp.triu(P), -P @ x - A.T @ y, A, A @ x + s, cones)
+    problem = c.Problem(sp.triu(sp.coo_array(P)), -P @ x - A.T @ y, A, A @ x + s, cones)
     return Instance(problem), Answer("solved", 0, x, y, s)
 
 

@@ -103,5 +103,5 @@ def test_rows_of_any_lengths_are_multiplied(height):
     rows, weights = Rows(Csr.from_scipy(sp.csr_array(A))), rng.random(90 + height)
     dense.assert_close(row_matrix(rows, 0).magnitudes(weights), abs(A) @ weights[:90])
     P = A[:5].T @ A[:5] + np.eye(90)
-    columns = gradient_matrix(Rows(Csr.from_scipy(sp.tril(P))), rows, 0)
+    columns = gradient_matrix(Rows(Csr.from_scipy(sp.tril(sp.coo_array(P)))), rows, 0)
     dense.assert_close(columns.magnitudes(weights), abs(np.c_[P, A.T]) @ weights)

@@ -143,7 +143,9 @@ def test_a_stored_zero_is_part_of_the_pattern(form):
 
 def test_dP_may_be_one_triangle():
     solver = solved(DATA)
-    np.testing.assert_array_equal(solver.derivative(sp.triu(P))[0], solver.derivative(P)[0])
+    np.testing.assert_array_equal(
+        solver.derivative(sp.triu(sp.coo_array(P)))[0], solver.derivative(P)[0]
+    )
 
 
 @pytest.mark.parametrize(

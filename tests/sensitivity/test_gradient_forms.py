@@ -82,7 +82,7 @@ def test_the_adjoint_gives_the_difference_quotient(way, form, holder):
     (values, held), everywhere = FORMS[form], np.ones(A.shape, bool)
     given = {"P": HOLDERS[holder](values, held), "A": HOLDERS[holder](A, everywhere)}
     if way == "updated":
-        solver = cosmopy.Solver(sp.triu(P), q, sp.csc_array(A), b, CONES)
+        solver = cosmopy.Solver(sp.triu(sp.coo_array(P)), q, sp.csc_array(A), b, CONES)
         solver.update(**given)
     else:
         solver = cosmopy.Solver(q=q, b=b, cones=CONES, **given)
