@@ -9,7 +9,8 @@ import signal
 from contextlib import contextmanager, nullcontext
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 import cosmopy
 from cosmopy import methods
@@ -42,6 +43,8 @@ def pytest_sessionstart(session):
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """What the tests import lives to the end, so the cycle collector need not walk it."""
+    # Hypothesis registers its generator on first use, and warns if only frozen objects hold it.
+    given(st.none())(lambda _: None)()
     gc.disable()
     try:
         return (yield)
