@@ -1,13 +1,16 @@
 """The time and the memory of large problems whose factors would fill in.
 
-The default settings send them to the factor-free method. Each solve has a new process.
+The default settings send them to the factor-free method. Each solve has a new process. Given
+problem files, it measures what Halpern's iteration and Anderson acceleration save on those instead.
 """
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,8 +18,17 @@ import scipy.sparse as sp
 import cosmopy
 from benchmarks.markdown import duration, table
 from benchmarks.processes import in_new_process, peak_bytes, reset_peak
+from cosmopy.factor_free.step_size import StepSizes
 
 SETTINGS = {"eps_abs": 1e-6, "eps_rel": 1e-6, "time_limit": 300.0}
+#: The seconds that each variant gets on a file.
+FILE_LIMIT = 20.0
+#: Whether each variant reflects and anchors its steps, and its settings.
+VARIANTS = {
+    "Plain steps": (False, {"accelerator": None}),
+    "Halpern": (True, {"accelerator": None}),
+    "Halpern and Anderson": (True, {}),
+}
 #: The bytes of an entry of a sparse matrix.
 ENTRY_BYTES = 12
 
@@ -61,6 +73,20 @@ def report(sizes: Sequence[int]) -> str:
     return table(["Problem", "Nonzeros", "Time", "Peak memory", "Added by the solve"], lines)
 
 
+def compare_variants(files: Sequence[Path]) -> str:
+    """The method is forced, so no time goes into pricing a factorisation."""
+    common = SETTINGS | {"time_limit": FILE_LIMIT, "threads": 1, "factor_free": True}
+    lines = []
+    for file in files:
+        problem, line = cosmopy.read(file), [file.stem]
+        for anchored, settings in VARIANTS.values():
+            with patch.object(StepSizes, "anchored", anchored):
+                result = cosmopy.solve_problem(problem, common | settings)
+            line.append(duration(result.times.total) if result.status == "solved" else "unsolved")
+        lines.append(line)
+    return table(["Problem", *VARIANTS], lines)
+
+
 def _scattered(rng: np.random.Generator, rows: int, columns: int, per_row: int, skew: float) -> Any:
     """With a skew of 1, the columns are as unevenly used as words are."""
     weights = np.arange(10.0, columns + 10) ** -skew
@@ -82,7 +108,12 @@ def _solve(generator: Callable[[int], Arrays], size: int) -> tuple[str, float, i
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.factor_free", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tiny size, as a smoke test")
-    print(report([2000] if parser.parse_args(argv).quick else [2_000_000, 20_000_000]))
+    parser.add_argument("files", nargs="*", type=Path, help="problems to compare the variants on")
+    arguments = parser.parse_args(argv)
+    if arguments.files:
+        print(compare_variants(arguments.files))
+    else:
+        print(report([2000] if arguments.quick else [2_000_000, 20_000_000]))
 
 
 if __name__ == "__main__":

@@ -21,8 +21,8 @@ PIQP_GAP_FACTOR = 1e-3
 DAQP_MAX_ENTRIES = 25_000_000
 #: DAQP's marks for a constraint's sense, and what it takes for an infinite bound.
 DAQP_INEQUALITY, DAQP_EQUALITY, DAQP_INFINITY = 0, 5, 1e30
-#: HiPO keeps HiGHS's default tolerance, since answers to a looser one can fail the check.
-HIPO_TOLERANCE = 1e-7
+#: HiGHS's interior-point methods keep its default tolerance, as looser answers fail the check.
+INTERIOR_TOLERANCE = 1e-7
 
 
 def _bounded(p: Instance) -> Bounded:
@@ -122,7 +122,7 @@ def highs_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -
         highs, status, ray = returned
         info, solution = highs.getInfo(), highs.getSolution()
         counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
-        iterations = sum(max(count, 0) for count in counts)
+        iterations = sum(max(count, 0) for count in (*counts, info.pdlp_iteration_count))
         x, y = np.zeros(len(p.q)), np.zeros(len(form.lower))
         if status == statuses.kOptimal:
             y, z = -np.array(solution.row_dual), -np.array(solution.col_dual)
@@ -140,7 +140,24 @@ def highs_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -
 def hipo_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
     """HiGHS's interior-point method. No vertex is asked for, so it crosses over only at need."""
     options = {"solver": "hipo", "run_crossover": "choose"}
-    return highs_job(p, min(eps, HIPO_TOLERANCE), limit, options | settings)
+    return highs_job(p, min(eps, INTERIOR_TOLERANCE), limit, options | settings)
+
+
+def ipx_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
+    """HiGHS's other interior-point method, which uses conjugate gradients."""
+    return hipo_job(_linear(p), eps, limit, {"solver": "ipx"} | settings)
+
+
+def pdlp_job(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
+    """HiGHS's first-order method."""
+    options = {"solver": "pdlp", "kkt_tolerance": eps, "run_crossover": "choose"}
+    return highs_job(_linear(p), eps, limit, options | settings)
+
+
+def _linear(p: Instance) -> Instance:
+    if p.P.count_nonzero():
+        raise Unsupported
+    return p
 
 
 def _highs_model(p: Instance, form: Bounded) -> Any:

@@ -29,6 +29,8 @@ PUBLIC = {
     "netlib": Terms("Netlib LPs", 1e-6, 5.0, ("piqp", "highs")),
     "lp_hard": Terms("Larger LPs", 1e-6, 10.0, ("highs", "piqp")),
     "miplib": Terms("MIPLIB's relaxations", 1e-6, 10.0, ("highs", "hipo")),
+    "fill_lp": Terms("LPs that fill in", 1e-6, 20.0, ("highs", "ipx", "pdlp")),
+    "fill_conic": Terms("Other problems that fill in", 1e-6, 20.0, ("scs_cg",)),
     "netlib_infeasible": Terms("Infeasible LPs", 1e-6, 5.0, ("clarabel",)),
     "cblib": Terms("CBLIB", 1e-5, 10.0, ("clarabel",)),
     "socp": Terms("Second-order cone programs", 1e-6, 10.0, ("clarabel",)),
@@ -40,6 +42,7 @@ PUBLIC = {
     "structural": Terms("Structural SDPs", 1e-5, 20.0, ("csdp",)),
     "quantum": Terms("Quantum SDPs", 1e-5, 10.0, ("scs",)),
     "mittelmann": Terms("Mittelmann SDPs", 1e-5, 30.0, ("scs",)),
+    "wide_sdp": Terms("Wide SDPs", 1e-6, 30.0, ("scs",)),
 }
 #: Any other set meets every peer that takes its problems.
 ALL_PEERS = ("scs", "osqp", "clarabel", "csdp", "piqp", "daqp", "highs")

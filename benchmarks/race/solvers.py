@@ -16,10 +16,11 @@ import scipy.sparse as sp
 import cosmopy as c
 from benchmarks.race.instance import Answer, Instance, Stacked
 from benchmarks.race.job import MAX_ITERATIONS, Job, Unsupported
-from benchmarks.race.qp_solvers import daqp_job, highs_job, hipo_job, piqp_job
+from benchmarks.race.qp_solvers import daqp_job, highs_job, hipo_job, ipx_job, pdlp_job, piqp_job
 
 #: The modules that a solver needs, if not just the one of its name.
-MODULES = {"highs": ["highspy"], "hipo": ["highspy", "highspy_extras"]}
+MODULES = {"highs": ["highspy"], "ipx": ["highspy"], "pdlp": ["highspy"], "scs_cg": ["scs"]}
+MODULES |= {"hipo": ["highspy", "highspy_extras"]}
 
 
 class Entrant(NamedTuple):
@@ -104,6 +105,11 @@ def _scs(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job
         return form.answer(claims.get(status, status), iterations, *(result[k] for k in "xys"))
 
     return Job(lambda: scs.SCS(data, cones, **options).solve(), read)
+
+
+def _scs_cg(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
+    """SCS with conjugate gradients in the place of a factor."""
+    return _scs(p, eps, limit, {"linear_solver": "cpu_indirect"} | settings)
 
 
 def _osqp(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Job:
@@ -202,6 +208,7 @@ def _csdp(p: Instance, eps: float, limit: float, settings: dict[str, Any]) -> Jo
 SOLVERS: dict[str, Callable[[Instance, float, float, dict[str, Any]], Job]] = {
     "cosmopy": _cosmopy,
     "scs": _scs,
+    "scs_cg": _scs_cg,
     "osqp": _osqp,
     "clarabel": _clarabel,
     "csdp": _csdp,
@@ -209,4 +216,6 @@ SOLVERS: dict[str, Callable[[Instance, float, float, dict[str, Any]], Job]] = {
     "daqp": daqp_job,
     "highs": highs_job,
     "hipo": hipo_job,
+    "ipx": ipx_job,
+    "pdlp": pdlp_job,
 }

@@ -13,6 +13,7 @@ from cosmopy.linalg.arrays import Vector
 OURS = "cosmopy"
 NAMES = {"scs": "SCS", "osqp": "OSQP", "clarabel": "Clarabel", "csdp": "CSDP"}
 NAMES |= {"piqp": "PIQP", "daqp": "DAQP", "highs": "HiGHS", "hipo": "HiPO"}
+NAMES |= {"ipx": "IPX", "pdlp": "PDLP", "scs_cg": "SCS with CG"}
 
 
 class Standings(NamedTuple):

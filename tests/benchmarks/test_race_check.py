@@ -27,12 +27,15 @@ ALL = [c.DualPowerCone(0.2), *PRIMAL, c.DualExponentialCone(), c.ComplexPSDCone(
 SUITED = {
     "cosmopy": ALL,
     "scs": ALL,
+    "scs_cg": ALL,
     "clarabel": PRIMAL,
     "osqp": LINEAR,
     "piqp": LINEAR,
     "daqp": LINEAR,
     "highs": LINEAR,
     "hipo": LINEAR,
+    "ipx": LINEAR,
+    "pdlp": LINEAR,
     "csdp": [*PSD, c.NonnegativeCone(3)],
 }
 
@@ -83,7 +86,7 @@ def test_membership_agrees_with_the_projection(cone):
 
 @pytest.mark.parametrize("solver", SUITED)
 def test_each_solver_is_verified_on_the_cones_that_it_takes(solver):
-    instance, _ = planted(SUITED[solver], quadratic=solver != "csdp")
+    instance, _ = planted(SUITED[solver], quadratic=solver not in ("csdp", "ipx", "pdlp"))
     row = attempt(instance, entrant(solver), 1e-6, 20, truth="solved")
     assert row["verified"] and not row["refuted"], row
 
