@@ -10,7 +10,6 @@ from cosmopy.interfaces.cvxpy_rules import (
 require_cvxpy()
 # ruff: noqa: E402
 
-import copy
 import warnings
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -31,13 +30,14 @@ except ModuleNotFoundError as error:
 from cosmopy.batch.gradients import adjoints
 from cosmopy.batch.members import Members, row_of
 from cosmopy.batch.solutions import Solutions
+from cosmopy.batch.workers import own_accelerator
 from cosmopy.errors import DerivativeWarning, InputError, InputTypeError
 from cosmopy.interfaces.layer_form import LayerForm
 from cosmopy.interfaces.tools import accurate_settings
 from cosmopy.linalg.arrays import Vector
 from cosmopy.methods import deadline_of
 from cosmopy.problem.result import Result, Status
-from cosmopy.problem.settings import Settings, make_settings
+from cosmopy.problem.settings import Settings
 from cosmopy.sensitivity import Derivatives, LastSolve
 from cosmopy.solver import Solver, last_solve, solve_or_raise_ctrl_c
 
@@ -167,9 +167,7 @@ class _Layer:
                 matrices = {name: stacks[name].matrix(place) for name in changed}
                 solver.update(q=members.q[place], b=members.b[place], **matrices)
             else:
-                # A user's accelerator holds the state of one solve.
-                own = make_settings(settings, {"accelerator": copy.deepcopy(settings.accelerator)})
-                solver = Solver(*members.problem(place), own)
+                solver = Solver(*members.problem(place), settings, **own_accelerator(settings))
             result = solve_or_raise_ctrl_c(solver)
         except InputError as error:
             raise InputError(f"in the conic form of {where}, {error}") from None
